@@ -39,6 +39,13 @@ def correlation_matrix(rows: Sequence[Sequence[float]]) -> Floats:
     return matrix
 
 
+def square_root(matrix: Floats) -> Floats:
+    """The symmetric one. Unlike Cholesky's factor, it exists where a correlation is 1 or −1."""
+    values, vectors = np.linalg.eigh(matrix)
+    root: Floats = (vectors * np.sqrt(np.where(values > 1e-12, values, 0.0))) @ vectors.T
+    return root
+
+
 def euler(matrix: Floats, capital: Floats) -> tuple[Floats, Floats]:
     """√(CᵀRC) and each risk's factor (RC)ₖ / √(CᵀRC), for `capital[risk, date]`. With no total, the factors are 0."""
     weighted = (matrix[:, :, None] * capital).sum(axis=1)
