@@ -1,5 +1,7 @@
 """The kinds of value that requests hold, each with its bounds and the mend for a value outside them."""
 
+from collections import Counter
+from collections.abc import Set
 from datetime import date
 from typing import Annotated, Any, Literal
 
@@ -51,6 +53,19 @@ def exactly_one(model: BaseModel, *names: str) -> None:
         raise ValueError(f"Give one of {choice}" + (f", not {' and '.join(given)} together." if given else "."))
 
 
+def refuse_unused(model: BaseModel, names: Set[str], why: str) -> None:
+    """A field that is given must never be ignored."""
+    for name in sorted(name for name in names & model.model_fields_set if getattr(model, name) is not None):
+        raise ValueError(f"{name} has no use {why}. Leave it out.")
+
+
+def all_different(names: list[Any]) -> list[Any]:
+    for name, count in Counter(names).most_common(1):
+        if count > 1:
+            raise ValueError(f"{name} is listed {count} times. Keep one.")
+    return names
+
+
 _DECIMALS = "Rates are decimals: write 4% as 0.04."
 Probability = Annotated[
     float, *_bounded(0, 1, "Rates are decimals: divide a rate per thousand by 1000, and a percentage by 100.")
@@ -87,6 +102,8 @@ Version = Annotated[int, *whole(1, 2**31 - 2)]
 DatasetId = Annotated[str, Field(pattern=r"^[A-Za-z0-9_.-]{1,64}$")]
 RelativeSize = Annotated[float, *_bounded(0, 9, "It is a decimal: write 15% as 0.15.")]
 Confidence = Annotated[float, *_bounded(0.5, 0.999999, "It is a decimal: write 99.5% as 0.995.")]
+TailConfidence = Annotated[float, *_bounded(0.75, 0.999999, "It is a decimal: write 99.5% as 0.995.")]
+Figure = Annotated[float, *_bounded(-MAX_AMOUNT, MAX_AMOUNT, "Give it in larger units.")]
 LicatFormulas = Literal["published", "consistent"]
 KFactor = Annotated[float, *_bounded(-0.1, 0.1, "It is a decimal: write 15 per thousand as 0.015.")]
 ScenarioSteps = Annotated[int, *whole(1, 365)]

@@ -56,10 +56,10 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-def parse(model: type[Model], data: Any) -> Model:
+def parse(model: type[Model], data: Any, context: object = None) -> Model:
     """`data` as a `model`, or an `InputError` with each fault by field."""
     try:
-        return model.model_validate(data)
+        return model.model_validate(data, context=context)
     except ValidationError as error:
         raise explain(error.errors(include_url=False), model) from None
 

@@ -33,9 +33,9 @@ class JsonRoute(APIRoute):
         return handle
 
 
-def explained(model: type[BaseModel]) -> WrapValidator:
+def explained(model: type[BaseModel], context: object = None) -> WrapValidator:
     """Marks a body as checked by `parse`, whose messages know the fields that could have been meant."""
-    return WrapValidator(lambda data, _: parse(model, data))
+    return WrapValidator(lambda data, _: parse(model, data, context))
 
 
 def service_of(request: Request) -> RunService:

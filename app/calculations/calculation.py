@@ -51,6 +51,9 @@ class Work(Protocol[Result]):
         """The outcome, from the tallies in order; or text to carry into another round of all the chunks."""
 
 
+MONEY = ",.2f"
+
+
 @dataclass(frozen=True)
 class Sheet:
     """A titled table of a result, for people. Each column is a heading, its values and a format spec."""

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from pydantic import BaseModel
 
-from app.calculations.calculation import Calculation, Context, Outcome, Piece, Sheet
+from app.calculations.calculation import MONEY, Calculation, Context, Outcome, Piece, Sheet
 from app.calculations.portfolios.books import Book, BookKeeper
 from app.calculations.portfolios.margins import worlds_and_margins
 from app.calculations.portfolios.request import PortfolioRequest
@@ -21,7 +21,7 @@ from app.calculations.portfolios.result import (
     YearlyCashFlows,
 )
 from app.calculations.portfolios.tallies import Tally
-from app.calculations.valuation import MONEY, headline_sheet
+from app.calculations.valuation import headline_sheet
 from app.calculations.valuation_result import Confidence, PresentValues
 from app.core.aggregation import MAX_ROUNDS, UNSETTLED, Shares
 from app.core.arrays import Floats

@@ -7,17 +7,15 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
-from app.calculations.calculation import Calculation, Context, Outcome, Piece, Sheet
+from app.calculations.calculation import MONEY, Calculation, Context, Outcome, Piece, Sheet
 from app.calculations.inputs.assumptions import Assumptions, AssumptionsOrSet, resolve
 from app.calculations.inputs.contract import Contract
 from app.calculations.inputs.correlation import Correlation
 from app.calculations.inputs.interest import Interest, extrapolation_notices
-from app.calculations.inputs.risks import Risks
 from app.calculations.portfolios.books import Book, BookKeeper
-from app.calculations.portfolios.request import ModelPointSource, PortfolioInput, Projecting
+from app.calculations.portfolios.request import ModelPointSource, Projecting
 from app.calculations.portfolios.tallies import Tally
 from app.calculations.regimes import REGIMES, RegimeName
-from app.calculations.valuation import MONEY
 from app.core import curves
 from app.core.aggregation import euler
 from app.core.arrays import Floats
@@ -28,7 +26,7 @@ from app.core.portfolios.single import book_of_one
 from app.core.portfolios.worlds import build_tables, by_year
 from app.core.statutory import MODULES, STRESSES, LifeStresses, MarginFormula, by_module
 from app.errors import Fault
-from app.fields import Amount, CostOfCapital, Probability, RelativeSize, exactly_one
+from app.fields import Amount, CostOfCapital, Probability, RelativeSize, exactly_one, refuse_unused
 from app.schema import InputModel, OutputModel
 
 
@@ -85,8 +83,7 @@ class RiskMarginRequest(Projecting):
         unused |= (
             {"assumptions", "stresses", "correlation", "steps_per_year", "claim_timing"} if self.capital else set()
         )
-        for name in sorted(name for name in unused & self.model_fields_set if getattr(self, name) is not None):
-            raise ValueError(f"{name} has no use with {'capital' if self.capital else 'a contract'}. Leave it out.")
+        refuse_unused(self, unused, "with capital" if self.capital else "with a contract")
         return self
 
 
@@ -134,9 +131,7 @@ class LifeCapitalWork:
         assert isinstance(request.assumptions, Assumptions), "a set is looked up before a calculation starts"
         self._request, self._context, regime = request, context, REGIMES[request.regime]
         assert regime.stresses is not None and regime.correlation is not None  # noqa: PT018
-        self._given = request.assumptions.model_copy(
-            update={"risks": Risks(), "cost_of_capital": 0.0, "correlation": None}
-        )
+        self._given = request.assumptions.without_risks()
         self._given.require_yearly()
         self._stresses = replace(regime.stresses, **request.stresses.model_dump(exclude_none=True))
         self._correlation = request.correlation or regime.correlation
@@ -147,8 +142,7 @@ class LifeCapitalWork:
             self._resolved = resolve(self._given, life, request.contract.term_years, request.steps_per_year, context)
             self._keeper, self.chunks = None, 1
         else:
-            fields = {name: getattr(request, name) for name in PortfolioInput.model_fields if hasattr(request, name)}
-            self._keeper = BookKeeper(PortfolioInput.model_construct(**fields | {"assumptions": self._given}), context)
+            self._keeper = BookKeeper.without_risks(request, context)
             self.chunks = len(self._keeper.points.parts)
 
     def chunk(self, index: int, carried: str | None) -> Piece:
@@ -158,9 +152,8 @@ class LifeCapitalWork:
         if not isinstance(book, Book):
             return Piece(Tally.of_bad_rows(book).model_dump_json())
         tables = self._keeper.tables(book, stressed_worlds(self._stresses, np.nan_to_num(book.lapse.rates)))
-        tally, longest = Tally.of(book, [], {}, self._losses(book.policies, tables)), int(book.policies.steps.argmax())
-        notices = self._keeper.contract(book, longest)[1].notices
-        tally.notices = [(int(book.policies.steps[longest]), n) for n in notices if n.code != "table_closed"]
+        tally = Tally.of(book, [], {}, self._losses(book.policies, tables))
+        tally.notices = self._keeper.notices_of_longest(book)
         return Piece(tally.model_dump_json())
 
     def _of_contract(self) -> Tally:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pydantic import StrictBool
 
-from app.calculations.calculation import Calculation, CalculationRequest, Context, Outcome, Sheet
+from app.calculations.calculation import MONEY, Calculation, CalculationRequest, Context, Outcome, Sheet
 from app.calculations.comparison import side_by_side
 from app.calculations.inputs.assumptions import Assumptions, AssumptionsOrSet, Resolved, resolve
 from app.calculations.inputs.contract import Contract
@@ -35,8 +35,6 @@ from app.core.projection import ClaimTiming, Discounting
 from app.core.recursion import Basis, Target
 from app.core.valuation import Valuation, valuation_notices, value_contract
 from app.fields import Day, StepsPerYear
-
-MONEY = ",.2f"
 
 
 class ValuationRequest(CalculationRequest):

@@ -19,15 +19,17 @@ from app.readers.decrement_tables import read_decrement_table
 from app.readers.improvement_scales import read_improvement_scale
 from app.readers.kinds import Content, DatasetKind, Report
 from app.readers.model_points import read_model_points
+from app.readers.model_results import read_model_results
 from app.readers.options import (
     CurveOptions,
     FileOptions,
     ModelPointOptions,
+    ResultOptions,
     ScaleOptions,
     ScenarioOptions,
     TableOptions,
 )
-from app.readers.parts import ModelPoints, Part, Scenarios
+from app.readers.parts import ModelPoints, ModelResults, Part, Scenarios
 from app.readers.scenarios import read_scenarios
 from app.readers.tabular import MAX_BYTES
 from app.readers.yield_curves import read_yield_curve
@@ -54,6 +56,7 @@ READERS: dict[DatasetKind, tuple[type[FileOptions], Reader]] = {
     DatasetKind.YIELD_CURVE: (CurveOptions, _whole(read_yield_curve)),
     DatasetKind.MODEL_POINTS: (ModelPointOptions, read_model_points),
     DatasetKind.SCENARIOS: (ScenarioOptions, read_scenarios),
+    DatasetKind.MODEL_RESULTS: (ResultOptions, read_model_results),
 }
 Fetch = Callable[[str], bytes]
 
@@ -98,7 +101,9 @@ def read_dataset(kind: DatasetKind, file: BinaryIO, options: Any) -> Dataset:
         canonical(_to_json(content)),
         report.facts | {"notes": list(dict.fromkeys(report.notes))},
         report.warnings,
-        content.fetch if isinstance(content, ModelPoints | Scenarios) else dict[str, bytes]().__getitem__,
+        content.fetch
+        if isinstance(content, ModelPoints | Scenarios | ModelResults)
+        else dict[str, bytes]().__getitem__,
     )
 
 
@@ -153,6 +158,12 @@ def _to_json(content: Content) -> dict[str, Any]:
                 "steps_per_year": content.steps_per_year,
                 "variables": content.variables,
             }
+        case ModelResults():
+            return {
+                "form": "model_results",
+                "parts": [asdict(part) for part in content.parts],
+                "columns": content.columns,
+            }
         case YieldCurve():
             return {
                 "form": "spot_curve",
@@ -182,6 +193,8 @@ def load_content(content: str, fetch: Fetch) -> Content:
             return Scenarios(
                 parts, steps, stored["first_step"], stored["steps_per_year"], tuple(stored["variables"]), fetch
             )
+        case "model_results":
+            return ModelResults(tuple(Part(**part) for part in stored["parts"]), tuple(stored["columns"]), fetch)
         case "spot_curve":
             return YieldCurve(array("terms"), array("spot_rates"))
     raise InputError.at("", f"This dataset has the form {stored['form']}, from a later release. Upgrade fairmargin.")

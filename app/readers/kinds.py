@@ -8,7 +8,7 @@ from app.core.curves import YieldCurve
 from app.core.improvement import ImprovementScale
 from app.core.notices import Notice
 from app.core.tables import DecrementTable
-from app.readers.parts import ModelPoints, Scenarios
+from app.readers.parts import ModelPoints, ModelResults, Scenarios
 
 
 class DatasetKind(StrEnum):
@@ -19,9 +19,10 @@ class DatasetKind(StrEnum):
     YIELD_CURVE = "yield_curve"
     MODEL_POINTS = "model_points"
     SCENARIOS = "scenarios"
+    MODEL_RESULTS = "model_results"
 
 
-Content: TypeAlias = DecrementTable | ImprovementScale | YieldCurve | ModelPoints | Scenarios
+Content: TypeAlias = DecrementTable | ImprovementScale | YieldCurve | ModelPoints | Scenarios | ModelResults
 
 
 @dataclass

@@ -125,3 +125,8 @@ class ScenarioOptions(FileOptions):
     """Of `interest` and `credited_rate`. The default is `per_step`, as every other rate is."""
     percent: StrictBool | None = None
     """Those two are percentages, with no sign."""
+
+
+class ResultOptions(FileOptions):
+    ignore: Annotated[list[Label], Field(max_length=200)] | None = None
+    """The headings of columns that hold no figures, such as notes."""

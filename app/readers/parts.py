@@ -1,11 +1,11 @@
-"""Model points and scenarios as they are kept: in Parquet parts, each named by its hash."""
+"""Model points, scenarios and model results as they are kept: in Parquet parts, each named by its hash."""
 
 import hashlib
 import io
 import os
 import tempfile
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,6 +62,26 @@ class Scenarios:
         frame = pl.read_parquet(io.BytesIO(self.fetch(self.parts[index].sha256)))
         series = {name: np.require(frame[name].to_numpy(), np.float64, ["C", "W"]) for name in self.variables}
         return frame["scenario"].to_list(), frame["weight"].to_numpy(writable=True), series
+
+
+@dataclass(frozen=True)
+class ModelResults:
+    """A part has a row for each scenario: its `name`, whether it is a `test` row, and `columns` by their places."""
+
+    parts: tuple[Part, ...]
+    columns: tuple[str, ...]
+    fetch: Callable[[str], bytes]
+
+    @property
+    def rows(self) -> int:
+        return sum(part.rows for part in self.parts)
+
+    def figures(self, places: Sequence[int]) -> tuple[pl.Series, np.ndarray, Floats]:
+        """The rows' names, which are test rows, and `[column, row]`."""
+        wanted = list(map(str, places))
+        files = (io.BytesIO(self.fetch(part.sha256)) for part in self.parts)
+        frame = pl.concat(pl.read_parquet(file, columns=["name", "test", *wanted]) for file in files)
+        return frame["name"], frame["test"].to_numpy(), np.array([frame[name].to_numpy() for name in wanted])
 
 
 def as_parquet(frame: pl.DataFrame) -> bytes:

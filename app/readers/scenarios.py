@@ -13,12 +13,12 @@ import polars as pl
 from app.core.arrays import Floats, Integers
 from app.core.ess.variables import MAX_CELLS, MAX_STEPS, VARIABLES, block_size, require_valid
 from app.errors import InputError
-from app.readers.cells import clean, decimal_mark, is_blank, number
 from app.readers.kinds import Report
+from app.readers.number_columns import NumberColumns
 from app.readers.options import ScenarioOptions
 from app.readers.parts import Part, Scenarios, Spool, as_parquet
 from app.readers.scenario_layouts import Layout, implied_steps, layout_of, named, recognised
-from app.readers.streams import OVERFLOW, ROW, Expected, Stream, filled_rows, open_stream, plain_numbers
+from app.readers.streams import Expected, Stream, open_stream
 
 _ACADEMY_TENORS = 10
 
@@ -45,29 +45,22 @@ def read_scenarios(file: BinaryIO, options: ScenarioOptions, report: Report) -> 
     steps_per_year = options.steps_per_year or implied_steps(reader.stream.headings, layout)
     if options.interest_basis not in (None, "per_step") and steps_per_year is None:
         raise InputError.at("options.steps_per_year", "Yearly rates need this, to be turned into rates per step.")
-    reader.read(layout, reader.blocks())
+    reader.read(layout, reader.columns.blocks())
     return reader.finished(steps_per_year, options.interest_basis)
 
 
 class _Reader:
     def __init__(self, stream: Stream, options: ScenarioOptions, report: Report) -> None:
         self.stream, self._options, self._report = stream, options, report
-        self._decimal: str | None = options.decimal
+        self.columns = NumberColumns(stream, options.decimal)
         self._places: dict[str, int] = {}
         self._weights: dict[int, float] = {}
         self._variables: set[str] = set()
         self._spool, self._cells, self._steps = Spool(), list[_Cells](), set[int]()
 
-    def blocks(self) -> Iterator[pl.DataFrame]:
-        for block in map(filled_rows, self.stream.blocks):
-            if (long := block.filter(pl.col(OVERFLOW).is_not_null())).height:
-                raise InputError.at("file", f"The file is ragged: row {long[ROW][0]} has more cells than the first.")
-            if block.height:
-                yield block
-
     def read_academy(self) -> None:
         """Every scenario starts from today's yield. Ten columns that do not are one scenario's maturities."""
-        blocks, width = self.blocks(), len(self.stream.headings)
+        blocks, width = self.columns.blocks(), len(self.stream.headings)
         if (first := next(blocks, None)) is None:
             return None
         leading = self._numbers(first, 0)
@@ -98,7 +91,9 @@ class _Reader:
             if "step" in layout.keys:
                 steps = self._numbers(block, at := layout.keys["step"])
                 wrong = ~((steps >= 0) & (steps <= MAX_STEPS) & (steps == np.round(steps)))
-                self._refuse(block, at, wrong, f"is no step. Steps are whole numbers up to {MAX_STEPS:,}, from 0 or 1.")
+                self.columns.refuse(
+                    block, at, wrong, f"is no step. Steps are whole numbers up to {MAX_STEPS:,}, from 0 or 1."
+                )
             if "weight" in layout.keys:
                 self._weigh(block, layout.keys["weight"], scenarios)
             rows = self._rows_by_variable(block, layout.keys.get("variable"))
@@ -123,20 +118,13 @@ class _Reader:
                 _Cells(variable, int(cells[0].min()), int(cells[0].max()), self._spool.add(packed.getvalue()))
             )
 
-    def _refuse(self, block: pl.DataFrame, at: int, wrong: np.ndarray, problem: str) -> None:
-        for place in np.flatnonzero(wrong)[:1].tolist():
-            cell = str(block[str(at)][place] or "")[:40]
-            raise InputError.at(
-                "file", f"Row {block[ROW][place]}, column {self.stream.headings[at]}: {cell!r} {problem}", cell
-            )
-
     def _scenarios(self, block: pl.DataFrame, at: int | None) -> Integers:
         """Each row's scenario, numbered in the order that they first appear."""
         if at is None:
             names = pl.Series(range(len(self._places) + 1, len(self._places) + 1 + block.height)).cast(pl.String)
         else:
             names = block[str(at)].cast(pl.String)
-            self._refuse(block, at, names.is_null().to_numpy(), "names no scenario.")
+            self.columns.refuse(block, at, names.is_null().to_numpy(), "names no scenario.")
         distinct = names.unique(maintain_order=True)
         places = [self._places.setdefault(name, len(self._places)) for name in distinct]
         return names.replace_strict(distinct, places, return_dtype=pl.Int64).to_numpy()
@@ -146,41 +134,26 @@ class _Reader:
         names = pl.Series(dtype=pl.String) if at is None else block[str(at)].cast(pl.String).fill_null("")
         for text in names.unique(maintain_order=True):
             name, among = named(text, self._options) or "", (names == text).to_numpy()
-            self._refuse(block, at or 0, among & (name not in VARIABLES), f"is none of {', '.join(VARIABLES)}.")
+            self.columns.refuse(block, at or 0, among & (name not in VARIABLES), f"is none of {', '.join(VARIABLES)}.")
             rows[name] = rows.get(name, False) | among
         return rows
 
     def _weigh(self, block: pl.DataFrame, at: int, scenarios: Integers) -> None:
         """A weight may be repeated on each of a scenario's rows, or stand on just one."""
         weights = self._numbers(block, at)
-        self._refuse(block, at, (weights < 0) | (weights > 1e15), "is outside 0 to 1e15.")
+        self.columns.refuse(block, at, (weights < 0) | (weights > 1e15), "is outside 0 to 1e15.")
         given = pl.DataFrame({"scenario": scenarios, "weight": weights}).with_row_index().drop_nans()
         for place, scenario, weight in given.unique(["scenario", "weight"], keep="first", maintain_order=True).rows():
             if self._weights.setdefault(scenario, weight) != weight:
-                self._refuse(
+                self.columns.refuse(
                     block, at, np.arange(block.height) == place, "differs from this scenario's earlier weight."
                 )
 
     def _numbers(self, block: pl.DataFrame, at: int) -> Floats:
-        """NaN for a blank."""
-        cells = block[str(at)]
-        # Single precision goes by way of its shortest decimal, so that 0.01 and 0.99 still add up to 1.
-        if cells.dtype.is_numeric() and cells.dtype != pl.Float32:
-            return cells.cast(pl.Float64).to_numpy()
-        cells = cells.cast(pl.String)
-        if self._options.percent:
-            signed = cells.str.contains("%").fill_null(False).to_numpy()
-            self._refuse(block, at, signed, "has a percent sign of its own. Leave options.percent out.")
-        if self._decimal is None and (marked := cells.filter(cells.str.contains("[.,]")).head(500).to_list()):
-            self._decimal = decimal_mark(map(clean, marked), None, "." if self.stream.point_is_decimal else None)
-        values = plain_numbers(cells, self._decimal).to_numpy(writable=True)
-        missed = np.flatnonzero(~np.isfinite(values) & cells.is_not_null().to_numpy())
-        for place, cell in zip(missed.tolist(), cells.gather(missed), strict=True):
-            read = np.nan if is_blank(clean(cell)) else number(clean(cell), self._decimal)
-            if read is None:
-                self._refuse(block, at, np.arange(block.height) == place, "is not a number.")
-            values[place] = read
-        return values
+        if self._options.percent and block[str(at)].dtype == pl.String:
+            signed = block[str(at)].str.contains("%").fill_null(False).to_numpy()
+            self.columns.refuse(block, at, signed, "has a percent sign of its own. Leave options.percent out.")
+        return self.columns.numbers(block, at)
 
     def finished(self, steps_per_year: int | None, basis: str | None) -> Scenarios:
         if not self._cells:

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from app.calculations.calculation import Calculation, CalculationRequest, Context, Outcome, Work
 from app.calculations.inputs.assumptions import Assumptions, AssumptionSetReference
 from app.calculations.inputs.references import references
+from app.calculations.inputs.risks import IN_A_SET
 from app.core.notices import Notice
 from app.errors import InputError, NotFoundError, within
 from app.runs.documents import Inputs, SetUsed
@@ -54,7 +55,9 @@ def prepare(
             raise InputError.at("assumptions.set", str(error), named.set) from None
         set_used = SetUsed(name=stored.name, version=stored.version, sha256=stored.sha256)
         with within("assumptions"):
-            request = request.model_copy(update={"assumptions": parse(Assumptions, json.loads(stored.assumptions))})
+            request = request.model_copy(
+                update={"assumptions": parse(Assumptions, json.loads(stored.assumptions), IN_A_SET)}
+            )
     datasets = load_datasets(request, library)
     return Prepared(
         calculation,

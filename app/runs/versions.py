@@ -6,7 +6,8 @@ from uuid import UUID
 
 from app.calculations.inputs.assumptions import Assumptions
 from app.calculations.inputs.correlation import Correlation
-from app.calculations.inputs.risks import Risks
+from app.calculations.inputs.risks import IN_A_SET, CalibratedStress, Risks
+from app.calculations.stress_calibration import STRESS_CALIBRATION
 from app.errors import ConflictError, InputError, NotFoundError, within
 from app.fields import CostOfCapital
 from app.runs.preparation import load_datasets
@@ -15,6 +16,14 @@ from app.schema import InputModel, parse
 from app.store import assumption_sets, runs
 from app.store.assumption_sets import SetVersion
 from app.store.records import now
+from app.store.runs import Run
+
+
+def _named_run(service: RunService, run_id: UUID, field: str) -> Run:
+    try:
+        return runs.get(service.engine, run_id)
+    except NotFoundError as error:
+        raise InputError.at(field, str(error), str(run_id)) from None
 
 
 class FromRun(InputModel):
@@ -27,10 +36,7 @@ class FromRun(InputModel):
 
     def assumptions(self, service: RunService) -> tuple[Assumptions, str]:
         """With a sentence for the version's note, which is hashed with it."""
-        try:
-            run = runs.get(service.engine, self.id)
-        except NotFoundError as error:
-            raise InputError.at("from_run.id", str(error), str(self.id)) from None
+        run = _named_run(service, self.id, "from_run.id")
         result = json.loads(run.result or "{}")
         if "ess" not in result:
             message = f"Give a reduction or a study that has succeeded. This run is a {run.kind}, {run.status}."
@@ -43,8 +49,40 @@ class FromRun(InputModel):
             )
         risks = self.model_dump(exclude={"id"}, exclude_unset=True) | {"cost_of_capital": self.cost_of_capital}
         with within("from_run"):
-            assumptions = parse(Assumptions, result["assumptions"] | risks)
+            assumptions = parse(Assumptions, result["assumptions"] | risks, IN_A_SET)
         return assumptions, f"The Equivalent Single Scenario of run {run.id}, whose value is {result['value']:.10g}."
+
+
+def _size(service: RunService, source: CalibratedStress) -> float:
+    run = _named_run(service, source.id, "id")
+    if run.kind != STRESS_CALIBRATION.kind or run.result is None:
+        raise InputError.at("id", f"Give a stress calibration that has succeeded. This is a {run.kind}, {run.status}.")
+    result, baseline = json.loads(run.result), source.baseline
+    if not result["lower"] <= (baseline or 0.0) <= result["upper"]:
+        raise InputError.at(
+            "baseline",
+            f"The run's stresses, {result['lower']:.6g} and {result['upper']:.6g}, are both on one side of "
+            f"{baseline or 0:g}. Give the level that stands for no change, such as 1 for actual over expected.",
+        )
+    stress: float = result[source.tail or result["tail"]]
+    if baseline is None:
+        return stress
+    return stress / baseline - 1.0 if source.form == "relative" else stress - baseline
+
+
+def _calibrated(service: RunService, assumptions: Assumptions) -> Assumptions:
+    """With each shock that names a run set to that run's stress."""
+    document = assumptions.model_dump(mode="json", exclude_unset=True)
+    for name, risk in assumptions.risks.parameter_risks().items():
+        if risk.shock and (source := risk.shock.from_run):
+            with within(f"risks.{name}.shock.from_run"):
+                size = _size(service, source)
+            given = {form: own for form in risk.shock.forms if (own := getattr(risk.shock, form)) is not None}
+            if given not in ({}, {source.form: size}):
+                message = f"Its run gives {source.form} {size!r}. Leave the size out, or leave from_run out."
+                raise InputError.at(f"risks.{name}.shock", message)
+            document["risks"][name]["shock"][source.form] = size
+    return parse(Assumptions, document, IN_A_SET)
 
 
 def add_version(
@@ -60,6 +98,7 @@ def add_version(
     if based_on:
         assumption_sets.get(service.engine, name, based_on)
     with within("assumptions"):
+        assumptions = _calibrated(service, assumptions)
         load_datasets(assumptions, service.library)
     version = SetVersion(
         name=name,

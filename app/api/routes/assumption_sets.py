@@ -9,6 +9,7 @@ from pydantic import TypeAdapter, model_validator
 from app.api.problems import declared
 from app.api.requests import JsonRoute, Page, Paging, caller_of, explained, service_of
 from app.calculations.inputs.assumptions import Assumptions
+from app.calculations.inputs.risks import IN_A_SET
 from app.fields import Label, Note, SetName, Version, exactly_one
 from app.runs.differences import differences
 from app.runs.documents import Difference, SetDocument
@@ -71,14 +72,14 @@ def _added(request: Request, response: Response, name: str, based_on: int, draft
 
 @router.post("", summary="Create a set, as its version 1", status_code=201, responses=declared(409, 413, 415))
 def create_assumption_set(
-    request: Request, response: Response, body: Annotated[NewSet, explained(NewSet)]
+    request: Request, response: Response, body: Annotated[NewSet, explained(NewSet, IN_A_SET)]
 ) -> SetDocument:
     return _added(request, response, body.name, 0, body)
 
 
 @router.post("/{name}/versions", summary="Add a version", status_code=201, responses=declared(404, 409, 413, 415))
 def create_version(
-    request: Request, response: Response, name: _Name, body: Annotated[NewVersion, explained(NewVersion)]
+    request: Request, response: Response, name: _Name, body: Annotated[NewVersion, explained(NewVersion, IN_A_SET)]
 ) -> SetDocument:
     return _added(request, response, name, body.based_on, body)
 

@@ -1,4 +1,4 @@
-"""Uploaded tables, scales, curves, model points and scenarios."""
+"""Uploaded tables, scales, curves, model points, scenarios and model results."""
 
 from typing import Annotated, Any
 
@@ -26,8 +26,8 @@ class Upload(InputModel):
     file: UploadFile
     kind: DatasetKind
     options: str = "{}"
-    """A JSON object: by `kind`, `TableOptions`, `ScaleOptions`, `CurveOptions`, `ModelPointOptions` or
-    `ScenarioOptions`."""
+    """A JSON object: by `kind`, `TableOptions`, `ScaleOptions`, `CurveOptions`, `ModelPointOptions`,
+    `ScenarioOptions` or `ResultOptions`."""
 
 
 @router.post(

@@ -121,6 +121,9 @@ class Assumptions(InputModel):
                 "assumptions.capital_interest_rate", "The licat method needs this, or capital_interest."
             )
 
+    def without_risks(self) -> "Assumptions":
+        return self.model_copy(update={"risks": Risks(), "cost_of_capital": 0.0, "correlation": None})
+
     def require_yearly(self) -> None:
         if self.within_year is not None:
             raise InputError.at("assumptions.within_year", "Only /v1/valuations can use this. Leave it out.")

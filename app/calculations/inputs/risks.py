@@ -1,8 +1,17 @@
 """Shocks and the risks built on them, as requests give them."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
+from uuid import UUID
 
-from pydantic import AfterValidator, Field, ModelWrapValidatorHandler, StrictBool, model_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    ModelWrapValidatorHandler,
+    StrictBool,
+    StrictFloat,
+    ValidationInfo,
+    model_validator,
+)
 
 from app.calculations.inputs.tables import TableSource
 from app.calculations.regimes import LICAT_2016_DRAFT
@@ -10,6 +19,7 @@ from app.core import risks
 from app.core.margins import model
 from app.core.margins.monte_carlo import BATCHES
 from app.fields import (
+    MAX_AMOUNT,
     Alpha,
     AmountChange,
     ImprovementRate,
@@ -22,29 +32,53 @@ from app.fields import (
 )
 from app.schema import InputModel
 
+# The context in which assumptions are parsed when they are, or are to be, stored as a set.
+IN_A_SET = "in a set"
 
-class DecrementShock(TableSource):
+
+class CalibratedStress(InputModel):
+    """The stress calibration that a shock is taken from. Only an assumption set can have one: saving it fills in the
+    shock's size, or checks a size that is given."""
+
+    id: UUID
+    """Of a stress calibration that has succeeded."""
+    form: Literal["relative", "absolute"] = "relative"
+    tail: Literal["lower", "upper"] | None = None
+    """The default is the calibration's own."""
+    baseline: Annotated[StrictFloat, Field(ge=1e-12, le=MAX_AMOUNT)] | None = None
+    """For data that are levels, such as 1 for actual over expected. The shock is then the change from this."""
+
+    @model_validator(mode="after")
+    def _can_be_checked(self, info: ValidationInfo) -> Self:
+        if info.context != IN_A_SET:
+            raise ValueError("Only an assumption set can take a shock from a run. Save one, or leave from_run out.")
+        return self
+
+
+class Shock(InputModel):
+    forms: ClassVar[tuple[str, ...]] = ("relative", "absolute")
+
+    from_run: CalibratedStress | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if self.from_run is None or any(getattr(self, form) is not None for form in self.forms):
+            exactly_one(self, *self.forms)
+        return self
+
+
+class DecrementShock(Shock, TableSource):
     """A revision of the base rates: `relative`, `absolute`, or the shocked rates as `rates` or a `dataset`."""
+
+    forms = ("relative", "absolute", "rates", "dataset")
 
     relative: RelativeChange | None = None
     """φ in q̂ = min(1, (1+φ)·q)."""
     absolute: RateChange | None = None
     """Added to each annual rate, within 0 and 1."""
 
-    @model_validator(mode="after")
-    def _one_form(self) -> Self:
-        exactly_one(self, "relative", "absolute", "rates", "dataset")
-        return self
 
-
-class _PlainShock(InputModel):
-    @model_validator(mode="after")
-    def _one_form(self) -> Self:
-        exactly_one(self, "relative", "absolute")
-        return self
-
-
-class ExpenseShock(_PlainShock):
+class ExpenseShock(Shock):
     """A revision of expenses. Commission is contractual, and is never shocked."""
 
     relative: RelativeChange | None = None
@@ -53,7 +87,7 @@ class ExpenseShock(_PlainShock):
     """A further yearly amount per policy, which inflates like the rest."""
 
 
-class TrendShock(_PlainShock):
+class TrendShock(Shock):
     """A revision of mortality improvement from the coming year on."""
 
     relative: RelativeChange | None = None
@@ -89,7 +123,8 @@ class _Risk(Revisions):
     def _has_an_opposite(self) -> Self:
         shock = getattr(self, "shock", None)
         relative, absolute = (getattr(shock, form, None) for form in ("relative", "absolute"))
-        if self.two_sided and absolute is None and (relative is None or relative > 1):
+        pending = getattr(shock, "from_run", None) is not None and relative is None
+        if self.two_sided and not pending and absolute is None and (relative is None or relative > 1):
             raise ValueError("two_sided needs an absolute shock, or a relative one between -1 and 1.")
         return self
 

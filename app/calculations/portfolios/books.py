@@ -13,8 +13,9 @@ from app.calculations.inputs.assumptions import Assumptions, Resolved, resolve
 from app.calculations.inputs.life import Life
 from app.calculations.portfolios.lives import Lives, Rows, as_text
 from app.calculations.portfolios.products import Catalogue, Terms, numbers
-from app.calculations.portfolios.request import PortfolioInput
+from app.calculations.portfolios.request import PortfolioInput, Projecting
 from app.core.arrays import Floats, Integers
+from app.core.notices import Notice
 from app.core.portfolios.book import (
     ANNUITY,
     DEATH,
@@ -66,6 +67,14 @@ class BookKeeper:
             raise InputError.at("valuation_date", "The model points have issue dates. Give a date such as 2026-12-31.")
         if request.products and "product" not in self.points.headings:
             raise InputError.at("products", "The model points have no column product. Map one, or leave this out.")
+
+    @classmethod
+    def without_risks(cls, request: Projecting, context: Context) -> "BookKeeper":
+        """For any request that has `model_points` and `assumptions`, and needs only their best estimate."""
+        fields = {name: getattr(request, name) for name in PortfolioInput.model_fields if hasattr(request, name)}
+        return cls(
+            PortfolioInput.model_construct(**fields | {"assumptions": fields["assumptions"].without_risks()}), context
+        )
 
     def column(self, name: str, field: str) -> str:
         """The column called `name`, by its field or by its heading in the file."""
@@ -180,6 +189,12 @@ class BookKeeper:
         )
         term = None if policies.whole_life[at] else int(policies.end_year[at])
         return contract, self.resolved(book.rows, at, int(book.months[at]), term)
+
+    def notices_of_longest(self, book: Book) -> list[tuple[int, Notice]]:
+        """Ranked by its steps. It reads furthest into the tables and the curve. Closed tables are counted apart."""
+        longest = int(book.policies.steps.argmax())
+        notices = self.contract(book, longest)[1].notices
+        return [(int(book.policies.steps[longest]), notice) for notice in notices if notice.code != "table_closed"]
 
     def _durations(self, rows: pl.DataFrame) -> tuple[Integers, np.ndarray]:
         """Months in force, and where an issue date was not a whole number of months ago."""

@@ -2,22 +2,21 @@
 
 from typing import Annotated, Literal, Self, cast
 
-import polars as pl
 from pydantic import AfterValidator, Field, StrictBool, StrictFloat, StrictInt, model_validator
 
 from app.calculations.calculation import CalculationRequest, Context
 from app.calculations.inputs.assumptions import AssumptionsOrSet
 from app.calculations.inputs.references import DatasetInput
+from app.calculations.inputs.rows import stream_of_rows
 from app.core.margins.methods import Method
 from app.core.notices import Notice
 from app.core.projection import ClaimTiming
-from app.errors import InputError, within
+from app.errors import within
 from app.fields import Age, Amount, Amounts, Day, Label, StepsPerYear, Years, exactly_one
 from app.readers.kinds import DatasetKind, Report
 from app.readers.model_points import checked_model_points
 from app.readers.options import ModelPointOptions, OnBadRows
 from app.readers.parts import ModelPoints
-from app.readers.streams import MAX_COLUMNS, frame_stream
 from app.schema import InputModel
 
 
@@ -43,11 +42,7 @@ class ModelPointSource(DatasetInput):
     def points(self, context: Context, on_bad_rows: OnBadRows) -> tuple[ModelPoints, list[Notice]]:
         if self.rows is None:
             return cast(ModelPoints, context.datasets[self.dataset or ""]), []
-        headings = list(dict.fromkeys(heading for row in self.rows for heading in row))
-        if not 0 < len(headings) <= MAX_COLUMNS:
-            raise InputError.at("model_points.rows", f"The rows have {len(headings)} keys. Give 1 to {MAX_COLUMNS}.")
-        cells = {name: [None if row.get(name) is None else str(row[name]) for row in self.rows] for name in headings}
-        stream = frame_stream(pl.DataFrame(cells, schema=dict.fromkeys(headings, pl.String)))
+        stream = stream_of_rows(self.rows, "model_points.rows")
         options, report = ModelPointOptions(on_bad_rows=on_bad_rows), Report()
         with within("model_points"):
             return checked_model_points(stream, options, report, "rows", "on_bad_rows"), report.warnings

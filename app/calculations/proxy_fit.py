@@ -1,0 +1,44 @@
+"""`POST /v1/proxy-fits`: polynomial proxies for a model, and the error that they put into its capital."""
+
+from app.calculations.calculation import Calculation, Context, Outcome
+from app.calculations.proxies.balance_sheet import BalanceSheetModel
+from app.calculations.proxies.heavy_results import HeavyModel, table_of
+from app.calculations.proxies.portfolio import PortfolioModel
+from app.calculations.proxies.request import MAX_DRIVERS, ProxyFitRequest
+from app.calculations.proxies.result import ProxyFitResult, sheets
+
+
+def model_of(request: ProxyFitRequest, context: Context) -> BalanceSheetModel | HeavyModel | PortfolioModel:
+    if request.balance_sheet is not None:
+        return BalanceSheetModel(request)
+    return HeavyModel(request, context) if request.results is not None else PortfolioModel(request, context)
+
+
+def compute(request: ProxyFitRequest, context: Context) -> Outcome[ProxyFitResult] | PortfolioModel:
+    model = model_of(request, context)
+    return model if isinstance(model, PortfolioModel) else model.outcome()
+
+
+def seconds(request: ProxyFitRequest, context: Context) -> float:
+    if request.model_points:
+        return request.count * (3e-4 + request.model_points.size(context) * (1e-7 + 1e-8 * request.steps_per_year))
+    simulating = request.count * 6e-8 * len(request.drivers)
+    if (given := request.results) is None:
+        return simulating * (2.5 if request.balance_sheet and request.balance_sheet.compare_variants else 1)
+    table = table_of(given, context)
+    drivers = min(len(given.driver_columns or request.drivers or table.columns), MAX_DRIVERS)
+    terms = max(len(form.terms(drivers)) for form in request.fits)
+    return simulating + table.rows * (1e-6 + terms * (1e-7 + 5e-10 * terms))
+
+
+PROXY_FIT = Calculation(
+    kind="proxy_fit",
+    route="/v1/proxy-fits",
+    summary="Fit proxy models, and measure their error",
+    request=ProxyFitRequest,
+    result=ProxyFitResult,
+    compute=compute,
+    seconds=seconds,
+    sheets=sheets,
+    check=model_of,
+)
