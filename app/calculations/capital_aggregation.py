@@ -67,6 +67,9 @@ class AggregationRequest(CalculationRequest):
         if not self.simulated():
             simulating = {"copula", "degrees_of_freedom", "margins", "liabilities", "scenarios", "seed"}
             refuse_unused(self, simulating, 'unless method is "simulation" or compare_methods is true')
+        elif self.method == "correlation":
+            ignored = {"copula"} if isinstance(self.margins, list) else {"copula", "margins"}
+            refuse_unused(self, ignored, 'unless method is "simulation"')
         elif not self.compare_methods:
             refuse_unused(self, {"degrees_of_freedom"} if self.copula != "t" else set(), "with the Gaussian copula")
             refuse_unused(self, set() if any(self.lognormal(self.margins)) else {"liabilities"}, "with normal margins")
@@ -101,6 +104,8 @@ class Aggregate(OutputModel):
     """The sum of the capitals less the total."""
     allocated: list[float]
     """The total by Euler allocation, in the order of the capitals."""
+    allocation_errors: list[float] | None = None
+    """Their standard errors, in a simulation."""
 
 
 class ImpliedConfidence(OutputModel):
@@ -164,6 +169,7 @@ def _simulations(request: AggregationRequest, capitals: Floats, matrix: Floats) 
                 standard_error=result.standard_error,
                 diversification=capitals.sum() - result.total,
                 allocated=result.allocated.tolist(),
+                allocation_errors=result.allocation_errors.tolist(),
             )
 
 
@@ -198,12 +204,19 @@ def compute(request: AggregationRequest, context: Context) -> Outcome[Aggregatio
         comparison=comparison,
         implied=None if loss is None else _implied(loss, chosen.total, request.confidence),
     )
-    assumed = Notice(
-        "liabilities_assumed",
-        "No liabilities are given, so each lognormal risk guarantees as much as its capital, and its assets halve at "
-        "the confidence level. Give liabilities if that is not so.",
-    )
-    return Outcome(result, [assumed] if request.liabilities is None and _lognormal_risks(request) else [])
+    return Outcome(result, list(_notices(request, chosen)))
+
+
+def _notices(request: AggregationRequest, chosen: Aggregate) -> Iterator[Notice]:
+    if request.liabilities is None and _lognormal_risks(request):
+        yield Notice(
+            "liabilities_assumed",
+            "No liabilities are given, so each lognormal risk guarantees as much as its capital, and its assets halve "
+            "at the confidence level. Give liabilities if that is not so.",
+        )
+    if (noise := sum(chosen.allocation_errors or ())) > 0.05 * abs(chosen.total) > 0:
+        message = f"The allocations' standard errors add up to {noise / abs(chosen.total):.0%} of the total."
+        yield Notice("allocation_imprecise", f"{message} Give more scenarios before you rely on them.")
 
 
 def seconds(request: AggregationRequest, context: Context) -> float:

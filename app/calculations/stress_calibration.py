@@ -26,8 +26,6 @@ from app.core.capital.robustness import MAX_DRAWS, Multiples, multiples, trials_
 from app.core.notices import Notice
 from app.errors import InputError
 
-_HUGE = float(np.finfo(np.float64).max)
-
 
 class Calibration:
     """The mathematics looks at the upper tail. For the lower, side −1, the data and the families are mirrored."""
@@ -58,10 +56,18 @@ class Calibration:
         given, centre = self._request.data.observations, self._sample.centre
         return None if given is None else centre + side * (np.array(given, dtype=np.float64) - centre)
 
-    def _stress(self, distance: float, side: int | None = None) -> float:
-        """A bound from very few data can be beyond any number, and is then the largest."""
+    def _level(self, distance: float | None, side: int | None = None) -> float | None:
+        """None where a vague prior, or very few data, put it beyond any number."""
+        if distance is None:
+            return None
         level = self._sample.centre + (side or self._request.side) * distance
-        return float(np.clip(np.expm1(level) if self._request.is_log else level, -_HUGE, _HUGE))
+        stress = float(np.expm1(level) if self._request.is_log else level)
+        return stress if np.isfinite(stress) else None
+
+    def _stress(self, distance: float, side: int | None = None) -> float:
+        if (stress := self._level(distance, side)) is None:
+            raise InputError.at("data", "At this confidence, so few data give no finite bound. Give more, or lower it.")
+        return stress
 
     def _interval(self, *distances: float) -> Bounds:
         stresses = [self._stress(distance) for distance in distances]
@@ -80,11 +86,8 @@ class Calibration:
         return BayesianEstimate(
             alpha=belief.alpha,
             beta=belief.beta,
-            credible_interval=self._interval(*limits) if centred and np.isfinite(limits).all() else None,
-            **{
-                name: self._stress(own) if centred and own is not None and np.isfinite(own) else None
-                for name, own in distances.items()
-            },
+            credible_interval=self._interval(*limits) if centred and None not in map(self._level, limits) else None,
+            **{name: self._level(own) if centred else None for name, own in distances.items()},
         )
 
     def _robustness(self, estimators: Estimators) -> Robustness:
@@ -131,12 +134,18 @@ class Calibration:
                 "With so few data and so high a confidence, few simulated histories settle the robust bound. The "
                 "chance of passing it is uncertain by over 10%, and may be above the stated one.",
             )
+        normal = getattr(estimates[Estimator.PREDICTION_INTERVAL], request.tail)
+        if (
+            request.method is Estimator.ROBUST
+            and request.side * (getattr(estimates[request.method], request.tail) - normal) < 0
+        ):
+            message = f"The robustness set leaves out the normal, whose bound of {normal:.6g} is more severe."
+            yield Notice("milder_than_normal", message)
         if request.method in (Estimator.PLUG_IN, Estimator.MAXIMUM_LIKELIHOOD, Estimator.UNBIASED, Estimator.BEST_FIT):
-            bound = getattr(estimates[Estimator.PREDICTION_INTERVAL], request.tail)
             yield Notice(
                 "estimation_error_ignored",
                 "This stress takes its parameters as known, so it may be passed more often than the confidence says. "
-                f"For normal data, the bound that allows for their error is {bound:.6g}.",
+                f"For normal data, the bound that allows for their error is {normal:.6g}.",
             )
 
     def outcome(self) -> Outcome[CalibrationResult]:

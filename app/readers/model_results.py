@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import chain
 from typing import BinaryIO
 
 import numpy as np
@@ -9,7 +10,7 @@ import polars as pl
 
 from app.errors import InputError
 from app.fields import MAX_AMOUNT
-from app.readers.cells import clean, heading_key, is_number
+from app.readers.cells import clean, heading_key, is_number, number
 from app.readers.kinds import Report
 from app.readers.number_columns import NumberColumns
 from app.readers.options import ResultOptions
@@ -17,8 +18,9 @@ from app.readers.parts import ModelResults, Part, Spool, as_parquet
 from app.readers.streams import ROW, Expected, Stream, open_stream
 
 MAX_ROWS, MAX_CELLS = 1_000_000, 20_000_000
-_NAMES = {"scenario", "scenario id", "scenario name", "scenario no", "scenario number", "scen", "id", "name", "no"}
-_NAMES |= {"sim", "simulation", "run", "run id", "stress", "stress name", "row", "index", ""}
+_NAMES = {"scenario", "scenario id", "scenario name", "scenario no", "scenario number", "scen", "id", "name", "sim", ""}
+# Each of these could head a driver too, so it names the scenarios only if it holds words or counts the rows.
+_PERHAPS_NAMES = {"index", "stress", "stress name", "simulation", "run", "run id", "row", "no"}
 _USES = {"use", "sample", "set", "purpose"}
 _IS_TEST = dict.fromkeys(("fit", "fitting", "train", "training", "calibration", "in sample"), False) | dict.fromkeys(
     ("test", "testing", "validation", "holdout", "out of sample"), True
@@ -35,9 +37,12 @@ def _words(cells: Sequence[str]) -> int:
 
 
 def checked_results(stream: Stream, options: ResultOptions, report: Report) -> ModelResults:
-    names, use, figures = _columns(stream.headings, options)
     cells, spool, parts, tests, rows = NumberColumns(stream, options.decimal), Spool(), [], 0, 0
-    for block in cells.blocks():
+    blocks = cells.blocks()
+    if (first := next(blocks, None)) is None:
+        raise InputError.at("file", "There are headings, but no scenarios under them.")
+    names, use, figures = _columns(stream.headings, first, options)
+    for block in chain([first], blocks):
         rows += block.height
         if rows > MAX_ROWS or rows * len(figures) > MAX_CELLS:
             raise InputError.at("file", f"Give at most {MAX_ROWS:,} rows, and {MAX_CELLS:,} figures in all.")
@@ -51,15 +56,15 @@ def checked_results(stream: Stream, options: ResultOptions, report: Report) -> M
             part[str(place)] = pl.Series(values + 0.0)
         tests += int(part["test"].sum())
         parts.append(Part(spool.add(as_parquet(pl.DataFrame(part))), block.height))
-    if not rows:
-        raise InputError.at("file", "There are headings, but no scenarios under them.")
     columns = tuple(clean(stream.headings[at]) for at in figures)
     report.facts |= {"rows": rows, "test_rows": tests, "columns": list(columns)}
     report.notes += [f"Column {stream.headings[at] or at + 1} names the scenarios, and is no figure." for at in names]
     return ModelResults(tuple(parts), columns, spool.fetch)
 
 
-def _columns(headings: list[str], options: ResultOptions) -> tuple[list[int], int | None, list[int]]:
+def _columns(
+    headings: list[str], first: pl.DataFrame, options: ResultOptions
+) -> tuple[list[int], int | None, list[int]]:
     """The places of the columns that name a scenario, of the one that says its use, and of the figures."""
     keys, ignored = [heading_key(heading) for heading in headings], {heading_key(name) for name in options.ignore or ()}
     for name in (name for name in options.ignore or () if heading_key(name) not in keys):
@@ -72,11 +77,20 @@ def _columns(headings: list[str], options: ResultOptions) -> tuple[list[int], in
     for key, count in Counter(keys[at] for at in kept).most_common(1):
         if count > 1:
             raise InputError.at("file", f"{count} columns have the heading {headings[keys.index(key)]}. Rename them.")
-    names, use = [at for at in kept if keys[at] in _NAMES], next((at for at in kept if keys[at] in _USES), None)
+    names, use = (
+        [at for at in kept if keys[at] in _NAMES or (keys[at] in _PERHAPS_NAMES and _are_labels(first[str(at)]))],
+        next((at for at in kept if keys[at] in _USES), None),
+    )
     figures = [at for at in kept if at not in names and at != use]
     if len(figures) < 2:
         raise InputError.at("file", "Give a column for each risk driver and one for the value, under their names.")
     return names, use, figures
+
+
+def _are_labels(cells: pl.Series) -> bool:
+    read = [number(clean(cell or "")) for cell in cells.head(1000).cast(pl.String)]
+    counting = len(read) > 3 and any(read == list(range(start, start + len(read))) for start in (0, 1))
+    return counting or all(own is None for own in read)
 
 
 def _tests(block: pl.DataFrame, at: int, cells: NumberColumns) -> pl.Series:

@@ -58,11 +58,14 @@ def _size(service: RunService, source: CalibratedStress) -> float:
     if run.kind != STRESS_CALIBRATION.kind or run.result is None:
         raise InputError.at("id", f"Give a stress calibration that has succeeded. This is a {run.kind}, {run.status}.")
     result, baseline = json.loads(run.result), source.baseline
-    if not result["lower"] <= (baseline or 0.0) <= result["upper"]:
+    if baseline is not None and result["scale"] == "log":
+        raise InputError.at("baseline", "On the log scale, a stress is already a change. Leave this out.")
+    mean, level = result["data"]["mean"], baseline or 0.0
+    if abs(mean - level) > 2 * result["data"]["variance"] ** 0.5 or not result["lower"] <= level <= result["upper"]:
         raise InputError.at(
             "baseline",
-            f"The run's stresses, {result['lower']:.6g} and {result['upper']:.6g}, are both on one side of "
-            f"{baseline or 0:g}. Give the level that stands for no change, such as 1 for actual over expected.",
+            f"The run's data lie around {mean:.6g}, well away from {level:g}. Give the level that stands for no "
+            "change, such as 1 for actual over expected.",
         )
     stress: float = result[source.tail or result["tail"]]
     if baseline is None:

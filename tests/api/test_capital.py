@@ -55,3 +55,11 @@ def test_a_stress_to_a_level_needs_its_baseline(client):
 def test_only_a_calibration_gives_a_shock(client):
     body = {"name": "x", "assumptions": with_shock(from_run={"id": posted(client, "/v1/valuations", TERM)["id"]})}
     assert "This is a valuation" in posted(client, "/v1/assumption-sets", body, 422)["detail"]
+
+
+def test_levels_are_caught_even_where_their_bounds_straddle_zero(client):
+    request = {"method": "prediction_interval", "tail": "upper", "data": {"observations": [0.9, 1.0, 1.1]}}
+    run = posted(client, "/v1/stress-calibrations", request)
+    assert run["result"]["lower"] < 0
+    body = {"name": "ae", "assumptions": with_shock(from_run={"id": run["id"]})}
+    assert "lie around 1" in posted(client, "/v1/assumption-sets", body, 422)["detail"]

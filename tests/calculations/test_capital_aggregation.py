@@ -97,3 +97,19 @@ def test_lognormal_margins_say_what_they_assume():
 def test_refusals(changes, message):
     with pytest.raises(InputError, match=message):
         aggregate(THREE | changes)
+
+
+def test_noisy_allocations_have_standard_errors_that_say_so():
+    result = aggregate(
+        {"method": "simulation", "capitals": [100] * 50, "correlation": np.eye(50).tolist(), "scenarios": 8192}
+    )
+    misses = np.array(result["allocated"]) - 100 / 50**0.5
+    assert np.mean(result["allocation_errors"]) == approx(misses.std(), rel=0.3)
+    assert "allocation_imprecise" in result["warnings"]
+
+
+def test_the_standard_error_of_a_total_is_no_less_than_its_spread_over_seeds():
+    runs = [
+        aggregate({"method": "simulation", "capitals": [100], "scenarios": 8192, "seed": seed}) for seed in range(40)
+    ]
+    assert np.mean([run["standard_error"] for run in runs]) > 0.8 * np.std([run["total"] for run in runs])

@@ -120,7 +120,9 @@ def test_refusals(changes, message):
 
 
 def heavy(points, formula, **more):
-    return [{"index": at, "equity": x, "rate": y, "funds": formula(x, y), **more} for at, (x, y) in enumerate(points)]
+    return [
+        {"scenario": at, "equity": x, "rate": y, "funds": formula(x, y), **more} for at, (x, y) in enumerate(points)
+    ]
 
 
 def of_rows(rows, **more):
@@ -237,3 +239,41 @@ def test_the_correlation_is_that_of_the_drivers():
     proxy = fit(request)["linear"]
     expected = (9 + 16 - 12) ** 0.5 * norm.ppf(0.99) / norm.ppf(0.995)
     assert proxy["capital"] == approx(expected, abs=3 * proxy["capital_standard_error"])
+
+
+@pytest.mark.parametrize("fixed", ["interest", "credit_spread"])
+def test_a_corporate_bond_with_one_driver_fixed(fixed):
+    moving = {"low": 0.006, "median": 0.015, "high": 0.04}
+    drivers = {"interest": moving, "credit_spread": moving, "term_lapse": moving} | {fixed: {"median": 0.03}}
+    terms = {"face_value": 100, "coupon": 0.03, "term_years": 10}
+    result = fit({"balance_sheet": {"corporate_bond": terms}, "drivers": drivers})
+    expected = plain.bond(0.045, **terms) - plain.bond(0.07, **terms)
+    assert result["capital"] == approx(expected, abs=3 * result["capital_standard_error"])
+    assert "term_lapse" in result["warnings"]["drivers_unused"]
+
+
+def test_a_column_left_out_is_warned_of_and_leaves_the_opening_unknown():
+    rows = heavy([(-1, 0), (1, 0), (0, 1), (0.5, 0)], lambda x, y: 100 + 10 * x + 30 * y)
+    result = fit(of_rows(rows) | {"drivers": {"equity": {"low": -1, "median": 0, "high": 1}}, "fits": ["linear"]})
+    assert result["opening_value"] is None
+    assert "rate" in result["warnings"]["columns_unused"]
+
+
+@pytest.mark.parametrize(
+    ("reach", "opening", "codes"), [(1, 100, set()), (1, 50, {"opening_value_differs"}), (0.02, 100, {"driver_narrow"})]
+)
+def test_drivers_and_an_opening_value_that_do_not_belong_to_the_rows(reach, opening, codes):
+    request = of_rows([{"x": x, "funds": 100 + 10 * x} for x in range(-2, 3)], opening_value=opening)
+    assert fit(request | {"drivers": {"x": {"low": -reach, "median": 0, "high": reach}}})["warnings"].keys() == codes
+
+
+def test_a_portfolios_drivers_are_changes_not_levels():
+    with pytest.raises(InputError, match="median of 0"):
+        fit(BOOK | {"drivers": {"interest": {"low": 0.025, "median": 0.04, "high": 0.06}}})
+
+
+def test_a_spanning_error_on_few_scenarios_is_seldom_three_standard_errors_out():
+    request = QUICK | {"fits": ["cross_terms"]}
+    settled = fit(request | {"scenarios": 500_000})["cross_terms"]["spanning_error"]
+    runs = [fit(request | {"scenarios": 2000, "seed": seed})["cross_terms"] for seed in range(60)]
+    assert sum(abs(run["spanning_error"] - settled) > 3 * run["spanning_standard_error"] for run in runs) <= 3

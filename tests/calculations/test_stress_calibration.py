@@ -162,6 +162,7 @@ def test_the_prediction_bound_is_passed_once_in_200_and_the_plug_in_more_often()
         (PLAIN | {"data": {"observations": [0.1]}}, "two or more"),
         (PLAIN | {"data": {"observations": [0.1] * 3}}, "do not vary"),
         (PLAIN | {"data": SHORT}, "data.mean"),
+        (PLAIN | {"scale": "log", "confidence": 0.9999, "data": SHORT | {"count": 2, "mean": 0}}, "no finite bound"),
         (PLAIN | {"method": "bayesian"}, "needs a prior"),
         (PLAIN | {"method": "robust"}, "needs a robustness_set"),
         (PLAIN | {"prior": EQUITY["prior"]}, "only about a known mean"),

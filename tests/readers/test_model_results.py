@@ -50,3 +50,11 @@ def test_a_column_of_notes_is_left_out_only_when_named():
 def test_refusals(content, message):
     with pytest.raises(InputError, match=message):
         Read(content, "model_results")
+
+
+@pytest.mark.parametrize(
+    ("cells", "is_driver"), [("7000 7100 6900 6500", True), ("0 1 2 3", False), ("a b c d", False)]
+)
+def test_an_index_is_a_driver_unless_it_names_or_counts_the_rows(cells, is_driver):
+    content = "index,x,y\n" + "".join(f"{cell},1,2\n" for cell in cells.split())
+    assert ("index" in Read(content, "model_results").content.columns) == is_driver

@@ -11,7 +11,7 @@ from app.core.capital.back_test import Estimator
 from app.core.capital.families import Family, Shape
 from app.core.capital.normal_model import Sample
 from app.errors import InputError
-from app.fields import Figure, InterestRate, Seed, TailConfidence, all_different, exactly_one, whole
+from app.fields import Figure, InterestRate, Seed, TailConfidence, all_different, exactly_one, refuse_unused, whole
 from app.schema import InputModel
 
 Tail = Literal["lower", "upper"]
@@ -57,6 +57,7 @@ class Prior(InputModel):
         given = {name for name, value in self if value is not None} - {"percentile_level"}
         if given not in ({"alpha", "beta"}, {"alpha", "mean"}, {"median", "percentile"}, {"mean", "percentile"}):
             raise ValueError("Give alpha with beta or mean; or percentile with median or mean.")
+        refuse_unused(self, set() if "percentile" in given else {"percentile_level"}, "without percentile")
         return self
 
 

@@ -108,10 +108,12 @@ class Trial:
         assert true is not None
         chosen = np.arange(min(self.count, _PLOTTED))
         if self.count > _PLOTTED:
-            # The first few thousand stand for the middle, and the extremes of them all for the tails.
+            # The first few thousand stand for the middle. Each tail is thinned out from its extreme inward.
             middle = np.argsort(true[:20_000], kind="stable")
-            spaced = middle[np.linspace(0, len(middle) - 1, _PLOTTED - 40).astype(np.int64)]
-            chosen = np.unique([*spaced, *_largest(true, 20), *_largest(-true, 20)])
+            spaced = middle[np.linspace(0, len(middle) - 1, _PLOTTED - 100).astype(np.int64)]
+            ranks = np.geomspace(1, self.count // 50, 50).astype(np.int64) - 1
+            tails = (np.array(_largest(side * true, self.count // 50))[ranks] for side in (1, -1))
+            chosen = np.unique(np.concatenate((spaced, *tails)))
         chosen = chosen[np.argsort(true[chosen], kind="stable")]
         return ScenarioValues(
             true_value=true[chosen].tolist(),

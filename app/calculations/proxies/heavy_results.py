@@ -46,6 +46,8 @@ class HeavyModel:
         if len(places) > MAX_DRIVERS:
             raise InputError.at(field, f"Name the drivers among these {len(places)} columns: {MAX_DRIVERS} at most.")
         self._places = dict(sorted(places.items(), key=lambda named: named[1]))
+        taken = {self._value, *places.values()}
+        self._unused = [name for at, name in enumerate(self._table.columns) if at not in taken]
         self._drivers = None
         if request.drivers:
             self._drivers = Drivers(request, dict.fromkeys(self._places, (-np.inf, np.inf)), list(self._places))
@@ -93,7 +95,9 @@ class HeavyModel:
             with np.errstate(over="ignore", invalid="ignore"):
                 likely = Trial(Points(drivers.draw(), None), proxies, names)
             at_medians = figures[0, (figures[1:] == centre[:, None]).all(axis=0)]
-            opening = float(at_medians[0]) if opening is None and len(set(at_medians)) == 1 else opening
+            opening = (
+                float(at_medians[0]) if opening is None and len(set(at_medians)) == 1 and not self._unused else opening
+            )
         diagnosis = Diagnosis(
             given.measure, opening, names, proxies, checked, likely, unseen, request.confidence, bool(drivers)
         )
@@ -107,10 +111,23 @@ class HeavyModel:
                 f"Nothing checks the fit {', '.join(unchecked)} out of sample: no row is marked test, and the fit "
                 "cannot spare one. Small residuals then say little.",
             )
+        if self._given.driver_columns is None and self._unused:
+            message = f"Any risk in these columns is left out, as they are no drivers: {', '.join(self._unused)}."
+            yield Notice("columns_unused", f"{message} Give results.driver_columns to say that this is meant.")
         if self._drivers is None:
+            if self._given.driver_columns is None and len(self._places) > 1:
+                message = f"Every other column was taken for a driver: {', '.join(self._places)}."
+                yield Notice("drivers_assumed", f"{message} If any is a result, give results.driver_columns.")
             return
+        best = min(result.proxies, key=lambda proxy: proxy.in_sample.root_mean_square)
+        if abs(best.opening_error or 0.0) > 2 * abs(best.in_sample.largest) + 0.01 * abs(best.capital or 0.0):
+            yield Notice(
+                "opening_value_differs",
+                f"At the medians the closest fit is {best.opening_error:+,.6g} from the opening value, far more than "
+                "it misses any row by. If the opening value or a median is wrong, each capital is out by as much.",
+            )
         if result.opening_value is None:
-            message = "No one row has every driver at its median, so each proxy's capital is from its own value there."
+            message = "No one row is plainly at the medians, so each proxy's capital is from its own value there."
             yield Notice("opening_value_unknown", f"{message} Give results.opening_value.")
         for name, driver, least, most in zip(self._places, self._drivers.varying, low, high, strict=True):
             if max(least - driver.low, driver.high - most) > 0.25 * (most - least):
@@ -118,4 +135,10 @@ class HeavyModel:
                     "proxy_extrapolated",
                     f"The fitting rows have {name} from {least:g} to {most:g}, but its quantiles are {driver.low:g} "
                     f"and {driver.high:g}. Check the units; the capital rests on extrapolation.",
+                )
+            elif driver.high - driver.low < 0.05 * (most - least):
+                yield Notice(
+                    "driver_narrow",
+                    f"The fitting rows have {name} from {least:g} to {most:g}, but its quantiles are only "
+                    f"{driver.low:g} and {driver.high:g}. Check that both are in the same units.",
                 )

@@ -102,6 +102,12 @@ class BalanceSheet(InputModel):
     compare_variants: StrictBool = False
     """Also give the capital with both products in variant 1, and with both in variant 2, on the same scenarios."""
 
+    @model_validator(mode="after")
+    def _has_variants(self) -> Self:
+        if self.compare_variants and not (self.term_assurance or self.guaranteed_bond):
+            raise ValueError("Only term_assurance and guaranteed_bond have variants. Leave compare_variants out.")
+        return self
+
 
 class HeavyResults(DatasetInput):
     """Your own model's results, a row for each scenario: `rows`, or a `dataset`."""

@@ -58,6 +58,8 @@ class Drivers:
         return medians | {name: row.clip(*self._limits[name]) for name, row in zip(names, scenarios, strict=True)}
 
     def notices(self, scenarios: Floats) -> Iterator[Notice]:
+        if unused := [name for name in self._request.drivers if name not in self.all]:
+            yield Notice("drivers_unused", f"Nothing on this balance sheet depends on {', '.join(unused)}.")
         outside = +Counter(
             {
                 name: np.count_nonzero((row < self._limits[name][0]) | (row > self._limits[name][1]))

@@ -104,7 +104,7 @@ class GovernmentBond:
     drivers: ClassVar[tuple[str, ...]] = ("interest",)
 
     def value(self, levels: Levels) -> Floats:
-        discount = np.sum([levels[name] for name in self.drivers], axis=0)
+        discount = sum((levels[name] for name in self.drivers), np.zeros(1))
         return self.face_value * formulas.bond(discount, self.coupon, self.term_years)
 
 

@@ -8,7 +8,7 @@ from scipy.special import gammaincinv, ndtri, stdtr
 
 from app.core.aggregation import square_root
 from app.core.arrays import Floats
-from app.core.capital.percentiles import tail_size
+from app.core.capital.percentiles import Percentile, tail_size
 
 # Each replicate is a Sobol sequence, scrambled afresh. Their spread is the sampling error.
 REPLICATES = 16
@@ -51,6 +51,7 @@ class Pooled:
     total: float
     standard_error: float
     allocated: Floats
+    allocation_errors: Floats
 
 
 def rounded_up(scenarios: int) -> int:
@@ -79,18 +80,23 @@ def pooled(
 ) -> list[Pooled]:
     """Each pool's capital on the same scenarios, allocated by the risks' mean needs in those around the percentile."""
     size = scenarios // REPLICATES
-    totals, near = np.empty((len(pools), REPLICATES, size)), np.zeros((len(pools), len(correlation)))
+    totals, near = np.empty((len(pools), REPLICATES, size)), np.empty((len(pools), REPLICATES, len(correlation)))
     for replicate, normals in enumerate(_normals(correlation, degrees_of_freedom, scenarios, seed)):
         for at, pool in enumerate(pools):
             needs, tail = pool.needs(normals), tail_size(size, pool.confidence)
             totals[at, replicate] = needs.sum(axis=0)
             around = np.argsort(-totals[at, replicate], kind="stable")[tail - tail // 2 : tail + tail // 2 + 1]
-            near[at] += needs[:, around].sum(axis=1)
-    results = []
-    for pool, own, shares in zip(pools, totals, near, strict=True):
-        total = float(np.quantile(own, pool.confidence, method="hazen"))
-        error = np.quantile(own, pool.confidence, axis=1, method="hazen").std(ddof=1) / np.sqrt(REPLICATES)
-        # Risks that offset each other exactly leave nothing to share out.
-        offset = abs(shares.sum()) <= 1e-9 * np.abs(shares).sum()
-        results.append(Pooled(total, float(error), 0.0 * shares if offset else total * shares / shares.sum()))
-    return results
+            near[at, replicate] = needs[:, around].mean(axis=1)
+    return [_combined(pool.confidence, own, shares) for pool, own, shares in zip(pools, totals, near, strict=True)]
+
+
+def _combined(confidence: float, totals: Floats, near: Floats) -> Pooled:
+    """From `totals[replicate, scenario]` and the risks' needs `near[replicate, risk]` the percentile."""
+    total, shares = float(np.quantile(totals, confidence, method="hazen")), near.mean(axis=0)
+    # The spread of the replicates' own percentiles is too small when each has few scenarios in its tail.
+    by_count = Percentile.of(totals.ravel(), confidence).sparsity * (totals > total).mean(axis=1).std(ddof=1)
+    spread = max(by_count, np.quantile(totals, confidence, axis=1, method="hazen").std(ddof=1))
+    # Risks that offset each other exactly leave nothing to share out.
+    scale = 0.0 if abs(shares.sum()) <= 1e-9 * np.abs(shares).sum() else total / shares.sum()
+    errors = abs(scale) * near.std(axis=0, ddof=1) / np.sqrt(REPLICATES)
+    return Pooled(total, float(spread / np.sqrt(REPLICATES)), scale * shares, errors)

@@ -32,20 +32,28 @@ class Percentile:
     value: float
     sparsity: float
     beyond: NDArray[np.bool_]
+    losses: Floats
 
     @classmethod
     def of(cls, losses: Floats, confidence: float) -> "Percentile":
         count, tail = len(losses), tail_size(len(losses), confidence)
         reach = round(tail ** (2 / 3))
         worst = np.sort(np.partition(losses, count - 1 - tail - reach)[count - 1 - tail - reach :])
-        return cls(float(worst[reach]), float(worst[2 * reach] - worst[0]) * count / (2 * reach), losses > worst[reach])
+        return cls(
+            float(worst[reach]), float(worst[2 * reach] - worst[0]) * count / (2 * reach), losses > worst[reach], losses
+        )
 
     @property
     def standard_error(self) -> float:
         return math.sqrt(self._covariance(self))
 
     def error_of_difference(self, other: "Percentile") -> float:
-        return math.sqrt(max(self._covariance(self) + other._covariance(other) - 2 * self._covariance(other), 0.0))
+        """Where the two tails happen to hold the same scenarios, the covariance would say that there is no error. So
+        that of one scenario's changing sides is added, or the scatter between the two in the tail if that is less."""
+        variance = max(self._covariance(self) + other._covariance(other) - 2 * self._covariance(other), 0.0)
+        tail = np.flatnonzero(self.beyond)
+        scatter = float((self.losses[tail] - other.losses[tail]).var()) if len(tail) else 0.0
+        return math.sqrt(variance + min(scatter, 2 * self.sparsity * other.sparsity / len(self.losses) ** 2))
 
     def _covariance(self, other: "Percentile") -> float:
         count = len(self.beyond)
