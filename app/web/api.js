@@ -1,0 +1,90 @@
+// The public API, with the key that this tab holds. Paths are relative, so a proxy may serve it all under a prefix.
+
+import { h } from "./dom.js";
+
+export const key = {
+  get: () => sessionStorage.getItem("key"),
+  set: (secret) => (secret ? sessionStorage.setItem("key", secret) : sessionStorage.removeItem("key")),
+};
+
+export class Problem extends Error {
+  constructor(status, detail, faults = []) {
+    super(detail);
+    Object.assign(this, { status, faults });
+  }
+}
+
+async function send(path, { headers, ...options } = {}) {
+  let answer;
+  try {
+    const credentials = key.get() ? { Authorization: `Bearer ${key.get()}` } : {};
+    answer = await fetch(`.${path}`, { ...options, headers: { ...headers, ...credentials } });
+  } catch {
+    throw new Problem(0, "The service cannot be reached. Check that it is running, and try again.");
+  }
+  if (answer.ok) return answer;
+  const problem = await answer.json().catch(() => ({}));
+  throw new Problem(answer.status, problem.detail ?? `The service answered ${answer.status}.`, problem.errors);
+}
+
+export function withQuery(path, query = {}) {
+  const given = new URLSearchParams(Object.entries(query).filter(([, value]) => value != null && value !== ""));
+  return given.size ? `${path}?${given}` : path;
+}
+
+/** A template tag that keeps each value within its own part of the path. */
+export const path = (texts, ...values) => String.raw(texts, ...values.map(encodeURIComponent));
+
+export const get = async (route, query) => (await send(withQuery(route, query))).json();
+
+export async function post(route, body, headers = {}) {
+  const options = {
+    method: "POST",
+    body: JSON.stringify(body),
+    headers: { "Content-Type": "application/json", ...headers },
+  };
+  return (await send(route, options)).json();
+}
+
+/** Every item of a list, up to 2,000. */
+export async function all(route, query = {}) {
+  const items = [];
+  let cursor;
+  do {
+    const page = await get(route, { ...query, limit: 500, cursor });
+    items.push(...page.items);
+    cursor = page.next_cursor;
+  } while (cursor && items.length < 2000);
+  return items;
+}
+
+let unanswered = {};
+
+/** Makes a run. A repeat of a request that got no answer has the same idempotency key, and so finds the same run. */
+export async function startRun(route, body, queued = false) {
+  const asked = route + JSON.stringify(body);
+  if (unanswered.asked !== asked) unanswered = { asked, key: crypto.getRandomValues(new Uint32Array(4)).join("-") };
+  const run = await post(route, body, {
+    "Idempotency-Key": unanswered.key,
+    ...(queued && { Prefer: "respond-async" }),
+  });
+  unanswered = {};
+  location.hash = path`#/runs/${run.id}`;
+}
+
+export async function upload(file, kind, options) {
+  const body = new FormData();
+  body.append("kind", kind);
+  body.append("options", JSON.stringify(options));
+  body.append("file", file);
+  return (await send("/v1/datasets", { method: "POST", body })).json();
+}
+
+/** A plain link could not carry the key. */
+export async function download(route, query) {
+  const answer = await send(withQuery(route, query));
+  const name = decodeURIComponent(answer.headers.get("Content-Disposition").match(/UTF-8''(.*)/)[1]);
+  const href = URL.createObjectURL(await answer.blob());
+  h("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}

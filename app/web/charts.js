@@ -1,0 +1,101 @@
+// Line, scatter and bar charts. A series is [label, values]; one with no values is left out.
+
+import { h } from "./dom.js";
+import { money, plain, whole } from "./format.js";
+import uPlot from "./vendor/uplot/uPlot.esm.js";
+
+// Okabe and Ito's colours, which stay apart for colour-blind readers; dashes tell lines apart where they coincide.
+const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333", "#8c6d31"];
+const DASHES = [[], [], [7, 4], [2, 3], [9, 3, 2, 3]];
+const HEIGHT = 250;
+
+export const UNITS = {
+  amount: { scale: 1, suffix: "", show: money },
+  number: { scale: 1, suffix: "", show: plain },
+  percent: { scale: 100, suffix: "%", show: plain },
+  perThousand: { scale: 1000, suffix: "", show: plain },
+};
+
+function ticks(values, suffix = "") {
+  const large = values.some((value) => Math.abs(value) >= 1e5);
+  const compact = (value) => value.toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 6 });
+  return values.map((value) => (large ? compact(value) : plain(value, 6)) + suffix);
+}
+
+/** With `scatter`, the first series is a line and the others are points. */
+export function lines(title, [xLabel, x], given, unit = UNITS.amount, { scatter = false } = {}) {
+  const series = given.filter((own) => own && own[1]?.some((value) => value != null));
+  if (!series.length) return null;
+  const axis = {
+    stroke: "#44535e",
+    grid: { stroke: "#e8ecef", width: 1 },
+    ticks: { show: false },
+    font: "12px system-ui",
+  };
+  const wholeSteps = x.every(Number.isInteger) && { incrs: [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 5000] };
+  const options = {
+    height: HEIGHT,
+    padding: [10, 18, 0, 0],
+    scales: { x: { time: false } },
+    axes: [
+      {
+        ...axis,
+        ...(!scatter && wholeSteps),
+        label: xLabel,
+        labelFont: axis.font,
+        labelSize: 18,
+        size: 28,
+        values: (_, at) => ticks(at),
+      },
+      { ...axis, size: 66, values: (_, at) => ticks(at, unit.suffix) },
+    ],
+    series: [
+      { label: xLabel, value: (_, value) => (value == null ? "" : plain(value, 6)) },
+      ...series.map(([label], at) => {
+        const stroke = COLOURS[at % COLOURS.length];
+        const dots = scatter && at > 0;
+        return {
+          label,
+          stroke,
+          width: 2,
+          dash: dots ? [] : DASHES[at % DASHES.length],
+          points: { show: dots || x.length < 4, size: 4, width: 0, fill: stroke },
+          ...(dots && { paths: () => null }),
+          value: (_, value) => (value == null ? "" : unit.show(value) + unit.suffix),
+        };
+      }),
+    ],
+  };
+  const data = [
+    x,
+    ...series.map(([, values]) => x.map((_, at) => (values[at] == null ? null : values[at] * unit.scale))),
+  ];
+  const box = h("div.plot", { role: "img", "aria-label": `${title}: ${series.map(([label]) => label).join(", ")}` });
+  let plot;
+  const watcher = new ResizeObserver(([{ contentRect }]) => {
+    if (!box.isConnected) {
+      if (plot) watcher.disconnect();
+      plot?.destroy();
+    } else if (!plot) plot = new uPlot({ ...options, width: contentRect.width }, data, box);
+    else if (plot.width !== contentRect.width) plot.setSize({ width: contentRect.width, height: HEIGHT });
+  });
+  watcher.observe(box);
+  return h("figure.card", h("figcaption", title), box);
+}
+
+/** `rows` are [label, value], or [label, value, true] for one to stand out. Bars start from zero. */
+export function bars(title, given, format = undefined) {
+  const rows = given.filter((row) => row && row[1] != null);
+  if (!rows.length) return null;
+  const values = rows.map(([, value]) => value);
+  const show = format ?? (values.some((value) => Math.abs(value) >= 1e6) ? whole : money);
+  const low = Math.min(0, ...values);
+  const span = Math.max(0, ...values) - low || 1;
+  const drawn = rows.map(([label, value, chosen]) => {
+    const bar = h(chosen ? "div.bar.chosen" : "div.bar");
+    bar.style.marginLeft = `${(100 * (Math.min(value, 0) - low)) / span}%`;
+    bar.style.width = `${(100 * Math.abs(value)) / span}%`;
+    return [h("span", label), h("div", bar), h("span.number", show(value))];
+  });
+  return h("figure.card.short", h("figcaption", title), h("div.bars", drawn));
+}

@@ -1,0 +1,50 @@
+// Figures and names as people read them. Numbers are always written with a decimal point, as the forms take them.
+
+const written = (value, options) => (value == null ? "–" : value.toLocaleString("en-GB", options));
+const places = (count) => ({ minimumFractionDigits: count, maximumFractionDigits: count, signDisplay: "negative" });
+
+export const money = (value) => written(value, places(Math.abs(value) >= 1e6 ? 0 : 2));
+export const percent = (value, count = 2) => written(value, { style: "percent", ...places(count) });
+export const plain = (value, digits = 5) =>
+  value && !(Math.abs(value) >= 1e-7 && Math.abs(value) < 1e15)
+    ? value.toExponential(2)
+    : written(value, { maximumSignificantDigits: digits, signDisplay: "negative" });
+export const whole = (value) => written(value, places(0));
+export const moment = (text) => text && `${text.slice(0, 10)} ${text.slice(11, 19)} UTC`;
+
+const NAMES = {
+  licat: "LICAT",
+  licat_alternative: "LICAT alternative",
+  licat_formulas: "LICAT formulas",
+  licat_2016_draft: "LICAT 2016 draft",
+  solvency2: "Solvency II",
+  solvency2_2027: "Solvency II from 2027",
+  solvency_uk: "Solvency UK",
+  ess_reduction: "ESS reduction",
+  ess_study: "ESS study",
+  spda: "SPDA",
+  monte_carlo: "Monte Carlo",
+  hull_white: "Hull–White",
+  student_t: "Student's t",
+  k_over_e: "k over e",
+  k: "k",
+  t: "t",
+  runoff: "Run-off",
+  dataset: "Uploaded file",
+  set: "Assumption set",
+  id: "Id",
+  plug_in: "Plug-in",
+  term_years: "Term",
+  premium_years: "Premium term",
+  deferral_years: "Deferral",
+  duration_months: "Time in force",
+  reset_months: "Reset every",
+  window_days: "Window",
+};
+
+export const words = (name) =>
+  Object.hasOwn(NAMES, name)
+    ? NAMES[name]
+    : String(name)
+        .replaceAll("_", " ")
+        .replace(/^./, (c) => c.toUpperCase());

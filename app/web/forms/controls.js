@@ -1,0 +1,120 @@
+// The control for one plain value. A `slot` gets and sets that value in the draft; undefined leaves the field out.
+
+import { all } from "../api.js";
+import { fill, h, newId, prose, select } from "../dom.js";
+import { moment, plain, words } from "../format.js";
+import { toList, toNumber, toRows, toText } from "./numbers.js";
+import { resolved, shapes } from "./schema.js";
+
+// Fields that give inline what an uploaded file would.
+const INLINE = ["rates", "first_age", "rows", "rate", "spot_rates", "terms", "relative", "absolute"];
+
+const innermost = (schema) => (schema.items ? innermost(resolved(schema.items)) : schema);
+const depth = (schema) => (schema.items ? 1 + depth(resolved(schema.items)) : 0);
+const isNumeric = (schema) => ["number", "integer"].includes(innermost(schema).type);
+
+function unitOf(name, schema) {
+  const unit = innermost(shapes(schema)[0])["x-unit"];
+  if (name === "years") return undefined;
+  return unit || (/(^|_)ages?$/.test(name) ? "years" : name.match(/(?:^|_)(years|months|days)$/)?.[1]);
+}
+
+/** The figure read back in other words, so that a slip of a zero or a percent sign shows. */
+function reading(value, unit) {
+  if (Array.isArray(value))
+    return `${value.length} ${Array.isArray(value[0]) ? "row" : "value"}${value.length === 1 ? "" : "s"}`;
+  if (typeof value !== "number") return "";
+  if (unit === "decimal") return `= ${plain(100 * value, 10)}%`;
+  return unit === "amount" && Math.abs(value) >= 1e4 ? `= ${plain(value, 15)}` : "";
+}
+
+function typed(schema, slot, unit) {
+  const depths = shapes(schema).map(depth);
+  const numeric = shapes(schema).every(isNumeric);
+  function read(text) {
+    if (depths.includes(2) && (depths.length === 1 || /[,;\t].*\n/.test(text.trim()))) return toRows(text);
+    if (!depths.includes(1)) return numeric ? toNumber(text) : text.trim();
+    const list = toList(text, numeric ? toNumber : String);
+    return list.length === 1 && depths.includes(0) ? list[0] : list;
+  }
+  const long = Math.max(...depths) > 0 || schema.maxLength > 1000;
+  const echo = h("span.reading", reading(slot.get() ?? schema.default, unit));
+  const input = h(long ? "textarea" : "input", {
+    ...(long ? { rows: 1 } : { type: schema.format === "date" ? "date" : "text" }),
+    value: toText(slot.get()),
+    placeholder: toText(schema.default),
+    spellcheck: "false",
+    autocomplete: "off",
+    oninput() {
+      slot.set(input.value.trim() ? read(input.value) : undefined);
+      echo.textContent = reading(slot.get() ?? schema.default, unit);
+    },
+  });
+  return {
+    input,
+    echo,
+    wide: toText(slot.get()).length > 26 || (!depths.includes(0) && numeric) || schema.maxLength > 1000,
+  };
+}
+
+function chosen(schema, slot, required) {
+  const values = schema.enum ?? [schema.const];
+  const unset = schema.default == null ? (required ? "Choose…" : "Not set") : `${words(schema.default)} (default)`;
+  const choices = [["", unset], ...values.map((value) => [value, words(value)])];
+  const onchange = ({ target }) => slot.set(values.find((value) => String(value) === target.value));
+  return { input: select({ onchange }, choices, slot.get()) };
+}
+
+/** A choice among what is stored. The present value stays a choice even if the list cannot be had. */
+function stored(slot, items, unset, after) {
+  const onchange = ({ target }) => (slot.set(target.value || undefined), after?.(target.value));
+  const present = slot.get() ? [[slot.get(), slot.get()]] : [];
+  const input = select({ onchange }, [["", unset], ...present], slot.get());
+  items.then(
+    (choices) => {
+      const others = present.filter(([value]) => !choices.some(([own]) => own === value));
+      fill(input, [...select({}, [["", choices.length ? unset : "None stored yet"], ...choices, ...others]).options]);
+      input.value = slot.get() ?? "";
+    },
+    (error) => (input.options[0].textContent = error.message),
+  );
+  return { input };
+}
+
+function dataset(schema, slot, form) {
+  const kind = schema["x-kind"] ?? "scenarios";
+  const named = (own) => [own.id, `${own.filename}, ${moment(own.created_at)} (${own.id.slice(0, 6)})`];
+  const files = form.once(kind, async () => (await all("/v1/datasets", { kind })).map(named));
+  return stored(slot, files, "None", (id) => {
+    if (id) for (const name of INLINE) delete slot.parent.get()[name];
+    slot.parent.redraw(slot.path);
+  });
+}
+
+function ticked(schema, slot) {
+  const onchange = ({ target }) => slot.set(target.checked === Boolean(schema.default) ? undefined : target.checked);
+  return { input: h("input", { type: "checkbox", checked: Boolean(slot.get() ?? schema.default), onchange }) };
+}
+
+export function control(name, schema, slot, required, form) {
+  const unit = unitOf(name, schema);
+  let made;
+  if (name === "dataset") made = dataset(schema, slot, form);
+  else if (name === "set") {
+    const sets = form.once("sets", async () => (await all("/v1/assumption-sets")).map((own) => [own.name, own.name]));
+    made = stored(slot, sets, "Choose…");
+  } else if (schema.type === "boolean") made = ticked(schema, slot);
+  else if (schema.enum || schema.const) made = chosen(schema, slot, required);
+  else made = typed(schema, slot, unit);
+
+  const { input, echo, wide } = made;
+  const options = schema.enum ? undefined : shapes(schema).map(innermost)[0].enum;
+  const text = [name !== "dataset" && schema.description, options && `Among: ${options.join(", ")}.`].filter(Boolean);
+  const help = text.length > 0 && h("p.help", { id: newId() }, prose(text.join(" ")));
+  input.id = newId();
+  if (help) input.setAttribute("aria-describedby", help.id);
+  if (required) input.ariaRequired = "true";
+  const label = h("label", { for: input.id }, words(name), unit && [" ", h("span.unit", unit)]);
+  const parts = schema.type === "boolean" ? [h("div.tick", input, label)] : [h("div.caption", label, echo), input];
+  return h(wide ? "div.field.wide" : "div.field", { "data-path": slot.path }, parts, help);
+}

@@ -1,0 +1,168 @@
+// Objects, choices of object, lists and named entries, as nested groups of fields.
+
+import { fill, h, labelled, prose, select } from "../dom.js";
+import { words } from "../format.js";
+import { control } from "./controls.js";
+import { rowsEditor } from "./rows.js";
+import { blank, isObject, resolved, shapes, variantOf } from "./schema.js";
+
+// Shown even when they are not given. Other such fields wait under "More".
+const USUAL = new Set([
+  "reference",
+  "method",
+  "dataset",
+  "version",
+  "author",
+  "note",
+  "alpha",
+  "relative",
+  "rate",
+  "cost_of_capital",
+  "compare_methods",
+  "issue_age",
+  "term_years",
+  "premium",
+  "death_benefit",
+]);
+const VARIANTS = {
+  Assumptions: "Given here",
+  AssumptionSetReference: "From a saved set",
+  MortalityTable: "One table",
+  Table: "One table",
+  MortalityCases: "By each policy's attributes",
+  TableCases: "By each policy's attributes",
+};
+
+const isGroup = (schema) =>
+  shapes(schema)[0].type === "object" || (schema.items && resolved(schema.items).type === "object");
+const start = (schema) => (schema.items ? [] : blank(shapes(schema)[0]));
+const button = (selector, text, onclick, label) => h(selector, { type: "button", onclick, "aria-label": label }, text);
+
+function slotIn(parent, name, fresh) {
+  return {
+    parent,
+    path: typeof name === "number" ? `${parent.path}[${name}]` : [parent.path, name].filter(Boolean).join("."),
+    get: () => (Object.hasOwn(parent.get() ?? {}, name) ? (parent.get()[name] ?? undefined) : undefined),
+    set(value) {
+      const whole = typeof parent.get() === "object" ? parent.get() : fresh();
+      if (value !== undefined) whole[name] = value;
+      else if (Array.isArray(whole)) whole.splice(name, 1);
+      else delete whole[name];
+      parent.set(whole);
+    },
+  };
+}
+
+/** `slot.redraw(path)` builds `element` again, and puts the keyboard's focus at that path or else at its start. */
+export function drawn(element, slot, build) {
+  slot.redraw = (path) => {
+    slot.set(slot.get());
+    fill(element, build());
+    const place = [...element.querySelectorAll("[data-path]")].find(({ dataset }) => dataset.path === path) ?? element;
+    (place.querySelector("input, select, textarea") ?? place.querySelector("button"))?.focus();
+  };
+  return fill(element, build());
+}
+
+function group(title, schema, slot, required, form) {
+  slot.title = title;
+  const remove = () => (slot.set(undefined), slot.parent.redraw());
+  return drawn(h("fieldset", { "data-path": slot.path }), slot, () => [
+    h("legend", title),
+    !required && button("button.quiet.remove", "Remove", remove, `Remove ${title}`),
+    schema.description && h("p.help", prose(schema.description)),
+    contents(schema, slot, form),
+  ]);
+}
+
+export function contents(schema, slot, form) {
+  if (schema.variants) return choice(schema, slot, form);
+  if (schema.properties) return fields(schema, slot, form);
+  if (!schema.items) return entries(resolved(schema.additionalProperties), slot, form);
+  if (!Array.isArray(slot.get())) slot.set([]);
+  return resolved(schema.items).properties ? list(resolved(schema.items), slot, form) : rowsEditor(slot);
+}
+
+function listed(controls) {
+  const names = controls.map((own) => own.querySelector("label").firstChild.textContent);
+  return names.slice(0, 6).join(", ") + (names.length > 6 ? ` and ${names.length - 6} others` : "");
+}
+
+function fields(schema, slot, form, first = null) {
+  const [shown, more, groups, adders] = [[first], [], [[], []], []];
+  const given = isObject(slot.get()) ? slot.get() : {};
+  for (const [name, property] of Object.entries(schema.properties)) {
+    const [own, child] = [resolved(property), slotIn(slot, name, () => blank(schema))];
+    const [required, present] = [schema.required?.includes(name), given[name] != null];
+    if (own.const && required) continue;
+    if (!isGroup(own)) {
+      const usual =
+        (USUAL.has(name) && !form.folded) || (name === "rates" && "multiplier" in schema.properties && !given.dataset);
+      (required || present || usual ? shown : more).push(control(name, own, child, required, form));
+    } else if (required || present) groups[required ? 0 : 1].push(group(words(name), own, child, required, form));
+    else {
+      const add = () => (child.set(start(own)), slot.redraw(child.path));
+      adders.push(button("button.add", words(name), add, `Add ${words(name)}`));
+    }
+  }
+  // A field from the JSON view that the service does not know would otherwise be refused with no way to remove it.
+  const unknown = Object.keys(given).filter((name) => !Object.hasOwn(schema.properties, name));
+  const dropped = (name) => () => (delete given[name], slot.redraw());
+  if ((more.length === 1 || (!shown.some(Boolean) && !groups.flat().length)) && !form.folded)
+    shown.push(...more.splice(0));
+  return [
+    shown.some(Boolean) && h("div.fields", shown),
+    more.length > 0 && h("details", h("summary", `More: ${listed(more)}`), h("div.fields", more)),
+    groups,
+    unknown.map((name) => h("p", button("button", `Remove the unknown field ${name}`, dropped(name)))),
+    adders.length > 0 && h("div.adders", slot.title && h("span.help", `${slot.title}:`), adders),
+  ];
+}
+
+function choice({ variants }, slot, form) {
+  // An empty object does not show which shape was chosen.
+  const current = (slot.variant ??= variantOf(variants, slot.get()));
+  const label = (own) => VARIANTS[own.model] ?? words(Object.values(blank(own))[0]);
+  function onchange({ target }) {
+    (slot.earlier ??= new Map()).set(current, slot.get());
+    slot.variant = variants[target.value];
+    slot.set(slot.earlier.get(slot.variant) ?? blank(slot.variant));
+    slot.redraw();
+  }
+  const picker = select(
+    { onchange },
+    variants.map((own, at) => [at, label(own)]),
+    variants.indexOf(current),
+  );
+  return fields(current, slot, form, labelled(Object.keys(blank(current)).map(words)[0] ?? "Source", picker));
+}
+
+function list(schema, slot, form) {
+  const items = slot.get();
+  const add = () => slot.redraw(`${slot.path}[${items.push(blank(schema)) - 1}]`);
+  const own = { ...schema, description: undefined };
+  return [
+    items.map((_, at) => group(`No. ${at + 1}`, own, slotIn(slot, at, Array), false, form)),
+    h("div.adders", button("button.add", "Add another", add)),
+  ];
+}
+
+function entries(schema, slot, form) {
+  const name = h("input", { "aria-label": "New entry's name", placeholder: "name" });
+  function add() {
+    const child = slotIn(slot, name.value.trim(), Object);
+    if (!name.value.trim()) return name.focus();
+    child.set(child.get() ?? (isGroup(schema) ? start(schema) : ""));
+    slot.redraw(child.path);
+  }
+  const own = { ...schema, description: undefined };
+  const children = Object.keys(slot.get() ?? {}).map((key) => {
+    const child = slotIn(slot, key, Object);
+    return isGroup(schema) ? group(key, own, child, false, form) : control(key, own, child, false, form);
+  });
+  name.addEventListener("keydown", (event) => event.key === "Enter" && (event.preventDefault(), add()));
+  return [
+    h(isGroup(schema) ? "div.entries" : "div.fields", children),
+    h("div.adders", name, button("button.add", "Add entry", add)),
+  ];
+}

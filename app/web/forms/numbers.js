@@ -1,0 +1,32 @@
+// Typed text to figures and back. Text that is not plainly one number stays text, for the service to refuse at its
+// field: 100,000 or 100 000 must never be read as the list 100, 0.
+
+const NUMBER = /^([+-]?(?:(?:0|[1-9]\d*)(?:\.\d*)?|\.\d+))(?:e([+-]?\d+))? ?(%?)$/i;
+
+export function toNumber(given) {
+  const text = given.trim();
+  const found = text.replace("−", "-").match(NUMBER);
+  // Moving the exponent gives exactly the number that its decimal would.
+  const value = found && Number(`${found[1]}e${Number(found[2] ?? 0) - (found[3] ? 2 : 0)}`);
+  return Number.isFinite(value) ? value : text;
+}
+
+/** Values are parted by a comma and a space, a semicolon, a tab or a line. A gap is null, so nothing after it moves. */
+export function toList(text, read = toNumber) {
+  const parts = text
+    .trim()
+    .replace(/[,;]$/, "")
+    .split(/[,;] *\n|, |[;\t\n]/);
+  return parts.map((part) => (part.trim() ? read(part.trim()) : null));
+}
+
+export const toRows = (text) =>
+  text
+    .trim()
+    .split("\n")
+    .map((line) => toList(line));
+
+export function toText(value) {
+  if (!Array.isArray(value)) return String(value ?? "");
+  return value.map(toText).join(Array.isArray(value[0]) ? "\n" : ", ");
+}

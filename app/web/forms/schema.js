@@ -1,0 +1,56 @@
+// The service's OpenAPI document, from which every form is built.
+
+import { get } from "../api.js";
+
+let components;
+let routes;
+
+/** Each calculation's `route`, `summary` and request `schema`, by kind. */
+export async function calculations() {
+  if (!routes) {
+    const document = await get("/openapi.json");
+    components = document.components.schemas;
+    const posts = Object.entries(document.paths).filter(([, { post }]) => post?.tags.includes("calculations"));
+    routes = new Map(
+      posts.map(([route, { post }]) => [
+        post.operationId.replace("create_", ""),
+        { route, summary: post.summary, schema: post.requestBody.content["application/json"].schema },
+      ]),
+    );
+  }
+  return routes;
+}
+
+/** One of the document's models, less some of its fields. */
+export async function model(name, without = []) {
+  await calculations();
+  const properties = Object.entries(components[name].properties).filter(([field]) => !without.includes(field));
+  return { ...components[name], description: undefined, properties: Object.fromEntries(properties) };
+}
+
+/** With references followed and null left out. A choice of several shapes has them as `variants`. */
+export function resolved({ $ref, anyOf, oneOf, ...own }) {
+  if ($ref) return resolved({ ...components[$ref.split("/").pop()], ...own, model: $ref.split("/").pop() });
+  if (!anyOf && !oneOf) return own;
+  const variants = (anyOf ?? oneOf).filter(({ type }) => type !== "null").map(resolved);
+  return variants.length === 1 ? { ...variants[0], ...own } : { ...own, variants };
+}
+
+export const isObject = (value) => value?.constructor === Object;
+export const shapes = (schema) => schema.variants ?? [schema];
+
+/** An object with only the fields that can have one value, such as its `type`. */
+export function blank(schema) {
+  const fixed = (schema.required ?? []).filter((name) => schema.properties[name]?.const);
+  return Object.fromEntries(fixed.map((name) => [name, schema.properties[name].const]));
+}
+
+/** The variant that knows most of the value's fields. */
+export function variantOf(variants, value) {
+  const fit = ({ properties }) =>
+    Object.entries(isObject(value) ? value : {}).reduce((score, [name, own]) => {
+      if (properties[name]?.const) return score + (properties[name].const === own ? 100 : -100);
+      return score + (name in properties ? 1 : -1);
+    }, 0);
+  return variants.reduce((best, other) => (fit(other) > fit(best) ? other : best));
+}

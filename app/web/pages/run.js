@@ -1,0 +1,156 @@
+// One run: its progress, and then its results, downloads and record.
+
+import { download, get, path, post, startRun, withQuery } from "../api.js";
+import { action, badge, card, facts, failure, fill, h, heading, table, warnings } from "../dom.js";
+import { moment, plain, words } from "../format.js";
+import { resultView } from "../results/index.js";
+
+const route = (run) => path`/v1/runs/${run.id}`;
+const titleOf = (run) => [words(run.kind), run.reference && `: ${run.reference}`, " ", badge(run.status)];
+const editLink = (run) =>
+  h("a.button", { href: withQuery(path`#/new/${run.kind}`, { run: run.id }) }, "Edit and run again");
+
+export async function runPage({ name, signal, reload }) {
+  const run = await get(path`/v1/runs/${name}`);
+  return run.finished_at ? ended(run) : underWay(run, signal, reload);
+}
+
+function underWay(run, signal, reload) {
+  const [bar, text, outlet] = [h("progress", { "aria-label": "Progress" }), h("p", { role: "status" }), h("div")];
+  const cancel = action("Cancel the job", () => post(`${route(run)}/cancel`).then(reload), outlet);
+  const title = heading(titleOf(run), cancel);
+  function show(now) {
+    const { done, total, round } = now.progress;
+    if (total > 1) Object.assign(bar, { max: total, value: done });
+    const parts =
+      total > 1 ? `${done} of ${total} parts done${round > 1 ? `, in round ${round}` : ""}.` : "Calculating.";
+    text.textContent = now.status === "queued" ? "Waiting for a worker." : parts;
+    fill(title.firstChild, titleOf(now));
+  }
+  async function follow(pause) {
+    if (signal.aborted) return;
+    try {
+      const now = await get(route(run));
+      if (now.finished_at) return signal.aborted || reload();
+      show(now);
+    } catch (error) {
+      if (error.status === 401) return signal.aborted || reload();
+      text.textContent = `${error.message} The job is safe, and this page keeps asking.`;
+    }
+    setTimeout(follow, pause, Math.min(1.2 * pause, 2000));
+  }
+  show(run);
+  setTimeout(follow, 200, 250);
+  return [
+    title,
+    outlet,
+    card(null, bar, text, h("p.help", "You can leave or reload this page: the job goes on.")),
+    record(run),
+  ];
+}
+
+async function ended(run) {
+  const outlet = h("div");
+  const file = (label, part, query) => action(label, () => download(`${route(run)}/${part}`, query), outlet);
+  if (run.status !== "succeeded") {
+    const faults = run.error?.errors ?? [];
+    return [
+      heading(titleOf(run), editLink(run)),
+      run.error && failure({ message: faults.length > 1 ? faults.at(-1).message : run.error.message }),
+      faults.length > 1 &&
+        card(
+          "Faults",
+          table(
+            ["Field", "Fault"],
+            faults.map(({ field, message }) => [field, message]),
+          ),
+        ),
+      record(run),
+    ];
+  }
+  const { tables, shortened } = await get(`${route(run)}/summary`);
+  const { figures, charts } = resultView(run);
+  const lives = run.kind === "loaded_table" && run.result.grid;
+  const asSet = (label) => h("a.button", { href: withQuery("#/new-set", { run: run.id }) }, label);
+  return [
+    heading(
+      titleOf(run),
+      editLink(run),
+      action("Replay", () => startRun(`${route(run)}/replay`), outlet),
+    ),
+    replayNotice(run),
+    h(
+      "dl.figures",
+      figures.filter(Boolean).map(([label, value]) => h("div", h("dt", label), h("dd", value))),
+    ),
+    warnings(run.warnings),
+    h(
+      "div.actions.downloads",
+      h("span", "Download"),
+      file("Excel", "export", { format: "xlsx" }),
+      file("CSV", "export", { format: "csv" }),
+      run.kind === "loaded_table" && !lives && file("XTbML", "export", { format: "xtbml" }),
+      run.kind === "portfolio_valuation" &&
+        run.request.policy_results !== false &&
+        file("Results by policy", "policies"),
+      file("Audit bundle", "bundle"),
+      run.result.assumptions && asSet("Save as an assumption set"),
+      run.kind === "stress_calibration" && asSet("Use as a shock"),
+    ),
+    outlet,
+    h("div.charts", charts),
+    card(
+      "Tables",
+      tables.map((own) => h("details", h("summary", own.title), table(own.headings, own.rows, own.numeric))),
+      shortened && h("p.help", "These are shortened. The downloads have every figure."),
+    ),
+    record(run),
+  ];
+}
+
+function replayNotice({ replay, replay_of: original }) {
+  if (!replay) return null;
+  const link = h("a", { href: path`#/runs/${original}` }, "the original run");
+  if (replay.identical) return h("div.notice.good", "This replay is identical to ", link, ", to the last bit.");
+  const rows = replay.differences.map((own) => [own.path, JSON.stringify(own.before), JSON.stringify(own.after)]);
+  return h(
+    "div.notice.warning",
+    `${replay.differing} values differ from `,
+    link,
+    `, of version ${replay.original_engine_version}, by at most ${plain(replay.largest_relative_difference, 2)} of their size.`,
+    table(["Field", "Then", "Now"], rows),
+  );
+}
+
+function record(run) {
+  const set = run.inputs.assumption_set;
+  const files = run.inputs.datasets.map(({ id, kind, sha256 }) =>
+    h("div", h("a", { href: path`#/files/${id}` }, words(kind)), " ", h("code", sha256.slice(0, 16))),
+  );
+  const request = h("details", h("summary", "The request, as it was sent"));
+  request.addEventListener("toggle", () => request.append(h("pre", JSON.stringify(run.request, null, 2))), {
+    once: true,
+  });
+  return card(
+    "Record",
+    facts([
+      ["Run", h("code", run.id)],
+      ["Asked for by", run.caller],
+      ["Created", moment(run.created_at)],
+      ["Ended", moment(run.finished_at)],
+      ["Calculating took", run.compute_microseconds && `${plain(run.compute_microseconds / 1e6, 2)} s`],
+      ["Version", run.engine_version],
+      [
+        "Assumptions",
+        set &&
+          h(
+            "a",
+            { href: withQuery(path`#/sets/${set.name}`, { to: set.version }) },
+            `${set.name}, version ${set.version}`,
+          ),
+      ],
+      ["Files", files.length > 0 && files],
+    ]),
+    request,
+  );
+}

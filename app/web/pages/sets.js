@@ -1,0 +1,132 @@
+// Assumption sets: their versions, what changed between two, and writing the next.
+
+import { all, get, path, post, withQuery } from "../api.js";
+import { card, empty, facts, h, heading, labelled, pagedTable, select, table } from "../dom.js";
+import { moment } from "../format.js";
+import { editor } from "../forms/editor.js";
+import { toText } from "../forms/numbers.js";
+import { isObject, model } from "../forms/schema.js";
+
+const START = {
+  mortality: {},
+  interest: {},
+  cost_of_capital: 0.06,
+  risks: { mortality: { shock: { relative: 0.1 } } },
+};
+
+export async function setsPage() {
+  const row = (own) => [
+    h("a", { href: path`#/sets/${own.name}` }, own.name),
+    own.version,
+    own.author,
+    moment(own.created_at),
+    h("div.note", own.note),
+  ];
+  const nothing = empty(
+    "There are no sets yet. A set names a basis, keeps every version of it, and can be used in any valuation.",
+  );
+  const sets = await pagedTable(
+    (cursor) => get("/v1/assumption-sets", { cursor }),
+    ["Name", "Version", "Author", "Saved", "Note"],
+    row,
+    nothing,
+  );
+  return [heading("Assumption sets", h("a.button.primary", { href: "#/new-set" }, "New set")), card(null, sets)];
+}
+
+/** Each field that holds a figure or a list of them, by its path. */
+function flattened(value, at = "") {
+  if (isObject(value))
+    return Object.entries(value).flatMap(([name, own]) => flattened(own, at ? `${at}.${name}` : name));
+  if (Array.isArray(value) && isObject(value[0]))
+    return value.flatMap((own, place) => flattened(own, `${at}[${place}]`));
+  return [
+    [
+      at,
+      at.endsWith("dataset") && value
+        ? h("a", { href: path`#/files/${value}` }, value.slice(0, 16))
+        : at.endsWith("from_run.id")
+          ? h("a", { href: path`#/runs/${value}` }, value)
+          : toText(value),
+    ],
+  ];
+}
+
+const changed = (value) =>
+  h(
+    "div.note",
+    value == null
+      ? "–"
+      : typeof value === "object"
+        ? JSON.stringify(value, null, 1).replace(/\s+/g, " ")
+        : String(value),
+  );
+
+export async function setPage({ name, query }) {
+  const route = path`/v1/assumption-sets/${name}`;
+  const [versions, diff] = await Promise.all([
+    all(`${route}/versions`),
+    get(`${route}/diff`, { from: query.from, to: query.to }),
+  ]);
+  const shown = await get(`${route}/versions/${diff.to_version}`);
+  const address = (changes) =>
+    withQuery(path`#/sets/${name}`, { from: diff.from_version, to: diff.to_version, ...changes });
+  const picker = (side) =>
+    select(
+      { onchange: ({ target }) => (location.hash = address({ [side]: target.value })) },
+      versions.map(({ version }) => [version, `Version ${version}`]),
+      diff[`${side}_version`],
+    );
+  const changes = diff.changes.map((own) => [h("code", own.path), changed(own.before), changed(own.after)]);
+  const history = versions.map((own) => [
+    h("a", { href: address({ from: null, to: own.version }) }, `Version ${own.version}`),
+    own.author,
+    moment(own.created_at),
+    h("div.note", own.note),
+  ]);
+  const use = (kind, label) => h("a.button", { href: withQuery(path`#/new/${kind}`, { set: name }) }, label);
+  return [
+    heading(
+      name,
+      use("valuation", "Value a contract"),
+      use("portfolio_valuation", "Value a portfolio"),
+      h("a.button.primary", { href: path`#/sets/${name}/edit` }, "New version"),
+    ),
+    versions.length > 1 &&
+      card(
+        "Compare versions",
+        h("div.search", labelled("From", picker("from")), labelled("To", picker("to"))),
+        changes.length
+          ? table(["Field", `Version ${diff.from_version}`, `Version ${diff.to_version}`], changes)
+          : empty("Their assumptions are the same."),
+      ),
+    card(`Version ${shown.version}`, facts(flattened(shown.assumptions))),
+    card(
+      "History",
+      table(["Version", "Author", "Saved", "Note"], history),
+      h("p", h("a", { href: withQuery("#/runs", { assumption_set: name }) }, "Runs that used this set")),
+    ),
+  ];
+}
+
+async function fromRun(id) {
+  if ((await get(path`/v1/runs/${id}`)).kind !== "stress_calibration") return { from_run: { id } };
+  return { assumptions: { ...START, risks: { mortality: { shock: { from_run: { id } } } } } };
+}
+
+/** A new set, or with a `name` its next version. */
+export async function editSetPage({ name, query }) {
+  const route = name ? path`/v1/assumption-sets/${name}` : "/v1/assumption-sets";
+  const latest = name && (await get(route));
+  let value = latest ? { based_on: latest.version, assumptions: latest.assumptions } : { assumptions: START };
+  if (query.run) value = await fromRun(query.run);
+  async function save(body) {
+    location.hash = path`#/sets/${(await post(name ? `${route}/versions` : route, body)).name}`;
+  }
+  const schema = await model(name ? "NewVersion" : "NewSet", value.from_run ? ["assumptions"] : ["from_run"]);
+  return [
+    heading(name ? `New version of ${name}` : "New assumption set"),
+    h("p.lead", "A saved version never changes. Each run records the version that it used."),
+    editor({ schema, value, actions: [["Save", save]], draft: location.hash }),
+  ];
+}

@@ -1,0 +1,88 @@
+// LICAT and Solvency II.
+
+import { bars, lines, UNITS } from "../charts.js";
+import { money, percent, plain, words } from "../format.js";
+import { named } from "./valuations.js";
+
+export function projection(result) {
+  const [time, last, { contract }] = [["Year", result.time], result.time.at(-1), result];
+  const second = result.gamma ? ["γ", result.gamma] : ["ω", result.omega];
+  const decrements = [
+    ["Best estimate", result.decrement],
+    ["Loaded", result.loaded_decrement],
+    ["Shocked", result.shocked_decrement],
+    ["Loaded, with capital", result.tbsr.loaded_decrement],
+  ];
+  return {
+    figures: [
+      contract && ["Fair value", money(contract.fair_value.by_projecting_capital)],
+      contract && ["Margin", money(contract.margin)],
+      contract && ["Capital", money(contract.capital)],
+      [`β at year ${last}`, plain(result.beta.at(-1), 4)],
+      [`${second[0]} at year ${last}`, plain(second[1].at(-1), 3)],
+      [`Loaded decrement at year ${last}`, percent(result.loaded_decrement.at(-1), 3)],
+      ["Largest α with no negative rate", plain(result.largest_alpha, 3)],
+    ],
+    charts: [
+      lines(
+        "β: the weight on the shock",
+        time,
+        [
+          ["β", result.beta],
+          ["Linear approximation", result.linear?.beta],
+        ],
+        UNITS.number,
+      ),
+      lines(
+        `${second[0]}: the weight on the ${result.gamma ? "capital rate" : "margin"}`,
+        time,
+        [second, ["Linear approximation", result.linear?.gamma]],
+        UNITS.number,
+      ),
+      lines("Decrement", time, decrements, UNITS.percent),
+      lines(
+        "Loaded interest",
+        time,
+        [
+          ["For the fair value", result.loaded_interest],
+          ["With capital", result.tbsr.loaded_interest],
+        ],
+        UNITS.percent,
+      ),
+    ],
+  };
+}
+
+export function statutory(result) {
+  const [time, { life }] = [["Year", result.time], result];
+  const regimes = result.comparison ?? [result];
+  return {
+    figures: [
+      [`Risk margin, ${words(result.regime)}`, money(result.risk_margin)],
+      ["Capital today", money(result.capital[0])],
+      life && ["Best estimate", money(life.best_estimate[0])],
+      ["Cost of capital", percent(result.formula.cost_of_capital)],
+    ],
+    charts: [
+      lines("Run-off of capital", time, [
+        ["Capital", result.capital],
+        ...named(life?.by_module ?? {}).filter(([, own]) => own.some(Boolean)),
+      ]),
+      lines(
+        "Each year's cost of capital, discounted",
+        time,
+        regimes.map((own) => [words(own.regime), own.costs]),
+      ),
+      life &&
+        bars(
+          "Capital by risk, today",
+          named(life.allocated).map(([label, own]) => [label, own[0]]),
+        ),
+      result.comparison &&
+        bars(
+          "Margin by regime",
+          regimes.map((own) => [words(own.regime), own.risk_margin, own.regime === result.regime]),
+        ),
+    ],
+  };
+}

@@ -1,0 +1,138 @@
+// Contracts, portfolios and loaded tables.
+
+import { download, path } from "../api.js";
+import { bars, lines, UNITS } from "../charts.js";
+import { action, fill, h, labelled, select } from "../dom.js";
+import { money, percent, plain, whole, words } from "../format.js";
+
+export const named = (byName) => Object.entries(byName).map(([name, own]) => [words(name), own]);
+const among = (source, ...names) => names.map((name) => [words(name), source[name]]);
+
+/** A rate for one of `steps` in a year, as the annual rate. `sign` is 1 for interest and −1 for a decrement. */
+export const annual = (rates, steps, sign = -1) => rates?.map((rate) => sign * ((1 + sign * rate) ** steps - 1));
+
+const headline = (totals, { confidence_level: confidence }) => [
+  ...among(totals, "best_estimate", "margin", "fair_value", "capital", "shocked_value").map(([label, own]) => [
+    label,
+    money(own),
+  ]),
+  confidence && ["Margin's confidence level", percent(confidence.level, 1)],
+];
+
+function runOff(runoff, totals, whose) {
+  const time = ["Year", runoff?.time];
+  const byRisk = Object.entries(totals.risks).map(([name, own]) => [words(name), own.allocated_capital]);
+  return [
+    runoff && lines(`Run-off of margin and capital${whose}`, time, among(runoff, "margin", "capital")),
+    runoff &&
+      lines(`Run-off of the value${whose}`, time, among(runoff, "best_estimate", "fair_value", "shocked_value")),
+    bars("Capital by risk, today", byRisk),
+    runoff && byRisk.length > 1 && lines(`Capital by risk, each alone${whose}`, time, named(runoff.capital_by_risk)),
+  ];
+}
+
+export function contract(result) {
+  function rates(name, title, unit) {
+    const { base, loaded, shocked } = result.rates[name];
+    const series = [
+      ["Base", base],
+      ["Loaded", loaded],
+      ...Object.entries(shocked).map(([risk, own]) => [`Shocked (${risk})`, own]),
+    ];
+    // A closing rate of 1 would flatten all the others.
+    const yearly = series.map(([label, own]) => [
+      label,
+      annual(own, result.steps_per_year).map((rate, at) => (base[at] === 1 ? null : rate)),
+    ]);
+    return series.some(([, own]) => own.some(Boolean)) && lines(title, ["Year", result.cash_flows.time], yearly, unit);
+  }
+  const methods = (figure) =>
+    (result.comparison ?? []).map((own) => [words(own.method), own[figure], own.method === result.method]);
+  return {
+    figures: [
+      ...headline(result, result),
+      result.standard_errors && ["Standard error of fair value", money(result.standard_errors.fair_value)],
+    ],
+    charts: [
+      runOff(result.runoff, result, ", per survivor"),
+      rates("mortality", "Annual mortality, per thousand", UNITS.perThousand),
+      rates("lapse", "Annual lapse rates", UNITS.percent),
+      bars("Margin by method", methods("margin")),
+      bars("Capital by method", methods("capital")),
+    ],
+  };
+}
+
+export function portfolio(result) {
+  const { year, ...flows } = result.cash_flows;
+  const largest = result.groups.toSorted((a, b) => Math.abs(b.margin) - Math.abs(a.margin)).slice(0, 12);
+  const groups = largest.map((own) => [
+    Object.values(own.key)
+      .map((value) => value ?? "(blank)")
+      .join(", "),
+    own.margin,
+  ]);
+  return {
+    figures: [
+      ...headline(result.totals, result),
+      ["Model points", whole(result.totals.model_points)],
+      result.dropped > 0 && ["Rows left out", whole(result.dropped)],
+    ],
+    charts: [
+      runOff(result.runoff, result.totals, ""),
+      lines(
+        "Expected cash flows",
+        ["Year", year],
+        named(flows).filter(([, own]) => own.some(Boolean)),
+      ),
+      bars(result.groups.length > 12 ? "Margin of the 12 largest groups" : "Margin by group", groups),
+    ],
+  };
+}
+
+function tableCharts(life) {
+  const year = ["Year", life.year];
+  const open = (rates) => rates?.map((rate, at) => (life.base[at] === 1 ? null : rate));
+  const series = among(life, "base", "loaded", "shocked", "loaded_shocked").map(([label, own]) => [label, open(own)]);
+  const gaps = (life.comparison ?? []).map((own) => [words(own.method), own.difference]);
+  return [
+    lines("Annual rates, per thousand", year, series, UNITS.perThousand),
+    lines("β: the share of the shock that is loaded", year, [["β", life.beta]], UNITS.percent),
+    lines("Each method less first principles, per thousand", year, gaps, UNITS.perThousand),
+  ];
+}
+
+export function loadedTable(result, run) {
+  const figures = [["Method", words(result.method)]];
+  if (!result.grid) {
+    const end = (at) => [`Loaded rate, year ${result.year.at(at)}`, `${plain(1000 * result.loaded.at(at))}‰`];
+    return {
+      figures: [...figures, end(0), end(-1), ["β in the last year", percent(result.beta.at(-1))]],
+      charts: tableCharts(result),
+    };
+  }
+  const [box, outlet] = [h("div.charts.across", tableCharts(result.grid[0])), h("div")];
+  const lives = result.grid.map((life, at) => [
+    at,
+    `Issue age ${life.issue_age}, ${life.duration_months} months in force`,
+  ]);
+  const picker = select({ onchange: () => fill(box, tableCharts(result.grid[picker.value])) }, lives, 0);
+  const xtbml = (label, ...chosen) =>
+    action(
+      label,
+      () =>
+        download(path`/v1/runs/${run.id}/export`, {
+          format: "xtbml",
+          ...Object.fromEntries(chosen.map((name) => [name, result.grid[picker.value][name]])),
+        }),
+      outlet,
+    );
+  const buttons = [
+    xtbml("XTbML of this life", "issue_age", "duration_months"),
+    xtbml("XTbML of this duration", "duration_months"),
+  ];
+  return {
+    figures: [...figures, ["Lives", whole(lives.length)]],
+    charts: [h("div.across", h("div.search", labelled("Life", picker), buttons), outlet), box],
+  };
+}
