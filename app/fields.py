@@ -13,13 +13,15 @@ MAX_AMOUNT = 1e15
 MAX_AGE = 150
 
 
-def _bounded(low: float, high: float, mend: str) -> tuple[Any, ...]:
+def _bounded(low: float, high: float, mend: str, unit: str = "decimal") -> tuple[Any, ...]:
+    """The front end shows `unit` beside the field."""
+
     def check(value: float) -> float:
         if not low <= value <= high:
             raise ValueError(f"{value:g} is outside {low:g} to {high:g}. {mend}")
         return value
 
-    return Strict(), AfterValidator(check), Field(json_schema_extra={"minimum": low, "maximum": high})
+    return Strict(), AfterValidator(check), Field(json_schema_extra={"minimum": low, "maximum": high, "x-unit": unit})
 
 
 def _a_number(value: Any) -> Any:
@@ -77,15 +79,15 @@ Spread = Annotated[float, *_bounded(-0.1, 0.1, "It is a decimal: write 50 basis 
 RelativeChange = Annotated[float, *_bounded(-1, 9, "It is a decimal: write +10% as 0.1, and −30% as -0.3.")]
 ImprovementRate = Annotated[float, *_bounded(-0.2, 0.2, "It is a decimal: write 1.5% a year as 0.015.")]
 Alpha = Annotated[float, *_bounded(0, 1, "It is a decimal: write 70% as 0.7.")]
-Multiple = Annotated[float, *_bounded(0, 10, "It is a multiple: write 75% as 0.75.")]
-Amount = Annotated[float, *_bounded(0, MAX_AMOUNT, "Amounts are positive, premiums included.")]
-AmountChange = Annotated[float, *_bounded(-MAX_AMOUNT, MAX_AMOUNT, "Give a smaller amount.")]
-Term = Annotated[float, *_bounded(0, 200, "Terms are in years.")]
+Multiple = Annotated[float, *_bounded(0, 10, "It is a multiple: write 75% as 0.75.", "multiple")]
+Amount = Annotated[float, *_bounded(0, MAX_AMOUNT, "Amounts are positive, premiums included.", "amount")]
+AmountChange = Annotated[float, *_bounded(-MAX_AMOUNT, MAX_AMOUNT, "Give a smaller amount.", "amount")]
+Term = Annotated[float, *_bounded(0, 200, "Terms are in years.", "years")]
 Age = Annotated[int, *whole(0, MAX_AGE)]
 Years = Annotated[int, *whole(0, MAX_YEARS)]
 CalendarYear = Annotated[int, *whole(1800, 2300)]
 Months = Annotated[int, *whole(-600, 12 * MAX_YEARS)]
-Count = Annotated[float, *_bounded(0, 1e12, "It is a number of policies.")]
+Count = Annotated[float, *_bounded(0, 1e12, "It is a number of policies.", "policies")]
 Day = Annotated[date, Field(ge=date(1800, 1, 1), le=date(2300, 1, 1)), BeforeValidator(_written_date)]
 StepsPerYear = Annotated[Literal[1, 2, 4, 12], BeforeValidator(_a_number)]
 Label = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_storable)]
@@ -103,7 +105,7 @@ DatasetId = Annotated[str, Field(pattern=r"^[A-Za-z0-9_.-]{1,64}$")]
 RelativeSize = Annotated[float, *_bounded(0, 9, "It is a decimal: write 15% as 0.15.")]
 Confidence = Annotated[float, *_bounded(0.5, 0.999999, "It is a decimal: write 99.5% as 0.995.")]
 TailConfidence = Annotated[float, *_bounded(0.75, 0.999999, "It is a decimal: write 99.5% as 0.995.")]
-Figure = Annotated[float, *_bounded(-MAX_AMOUNT, MAX_AMOUNT, "Give it in larger units.")]
+Figure = Annotated[float, *_bounded(-MAX_AMOUNT, MAX_AMOUNT, "Give it in larger units.", "")]
 LicatFormulas = Literal["published", "consistent"]
 KFactor = Annotated[float, *_bounded(-0.1, 0.1, "It is a decimal: write 15 per thousand as 0.015.")]
 ScenarioSteps = Annotated[int, *whole(1, 365)]

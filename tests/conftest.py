@@ -91,3 +91,12 @@ def start_service(tmp_path):
     yield start
     for service in started:
         service.stop()
+
+
+@pytest.fixture(scope="session")
+def shared_service(tmp_path_factory):
+    """One service with a worker, for tests that neither stop it nor mind what others have stored in it."""
+    folder = tmp_path_factory.mktemp("shared")
+    service = Service(folder / "log", "--data-dir", folder / "store", env={"FAIRMARGIN_DATABASE_URL": ""})
+    yield service
+    service.stop()

@@ -9,8 +9,8 @@ CASES = ["valuations", "files", "portfolios", "regimes", "ess", "capital"]
 
 
 @needs_shared
-def test_the_acceptance_cases(start_service):
-    url = str(start_service().http.base_url)
+def test_the_acceptance_cases(shared_service):
+    url = str(shared_service.http.base_url)
     files = [SHARED / "cases" / f"{name}.json" for name in CASES]
     done = subprocess.run([sys.executable, SHARED / "run-cases", url, *files], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr

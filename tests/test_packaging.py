@@ -30,4 +30,5 @@ def test_it_serves_a_valuation(source, environment, start_service, tmp_path):
     http = start_service(command=[environment / "fairmargin"], cwd=tmp_path).http
     run = posted(http, "/v1/valuations", request_of("term-life"))
     assert run["result"]["fair_value"] == pytest.approx(125.63, abs=0.005)
-    assert http.get("/docs").status_code == 200
+    for path in ("/docs", "/", "/web/vendor/uplot/LICENSE"):
+        assert http.get(path).status_code == 200

@@ -4,7 +4,6 @@ from functools import cache
 from typing import Any
 
 from fastapi import FastAPI
-from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
@@ -13,8 +12,9 @@ from sqlalchemy import Engine
 from app import __version__
 from app.api.access import Access, role_needed
 from app.api.body_limits import BodyLimits
+from app.api.front_end import add_front_end
 from app.api.problems import Problem, answer_with_problems, declared
-from app.api.routes import assumption_sets, calculations, datasets, keys, operations, runs
+from app.api.routes import assumption_sets, calculations, datasets, exports, keys, operations, runs
 from app.readers.datasets import READERS
 from app.runs.service import RunService
 
@@ -46,10 +46,10 @@ def _routes() -> FastAPI:
         separate_input_output_schemas=False,
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
-    for module in (calculations, runs, datasets, assumption_sets, keys, operations):
+    for module in (calculations, runs, exports, datasets, assumption_sets, keys, operations):
         app.include_router(module.router, responses=declared(401, 403, 422, 503))
     app.include_router(operations.health)
-    app.add_api_route("/", lambda: RedirectResponse("/docs"), include_in_schema=False)
+    add_front_end(app)
     return app
 
 

@@ -1,6 +1,6 @@
 """What a calculation is, to the layers that route, run, store and print it."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
@@ -60,6 +60,11 @@ class Sheet:
 
     title: str
     columns: list[tuple[str, list[Any], str]]
+
+    def rows(self) -> Iterator[list[str]]:
+        specs = [spec for _, _, spec in self.columns]
+        for row in zip(*(values for _, values, _ in self.columns), strict=True):
+            yield ["" if value is None else format(value, spec) for value, spec in zip(row, specs, strict=True)]
 
 
 @dataclass(frozen=True)

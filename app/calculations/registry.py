@@ -15,9 +15,9 @@ from app.calculations.stress_calibration import STRESS_CALIBRATION
 from app.calculations.valuation import VALUATION
 
 CALCULATIONS: tuple[Calculation[Any, Any], ...] = (
-    LOADED_TABLE,
     VALUATION,
     PORTFOLIO_VALUATION,
+    LOADED_TABLE,
     MARGIN_PROJECTION,
     RISK_MARGIN,
     ESS_REDUCTION,

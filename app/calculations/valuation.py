@@ -20,6 +20,7 @@ from app.calculations.valuation_result import (
     DiscountFactors,
     Figures,
     MethodComparison,
+    PerPolicy,
     PresentValues,
     RateSeries,
     RatesUsed,
@@ -154,11 +155,27 @@ def _result(
             time=times[:-1],
             **_factors(discounting),
             loaded_discounts=DiscountFactors(**_factors(loaded)) if loaded_discount else None,
+            per_policy=_per_policy(valuation, count),
             best_estimate=cash_flows(projection.best_estimate, discounting),
             loaded=cash_flows(valuation.margined.loaded, loaded),
         ),
         rates=RatesUsed(mortality=_rates(valuation, Target.MORTALITY), lapse=_rates(valuation, Target.LAPSE)),
         comparison=comparison,
+    )
+
+
+def _per_policy(valuation: Valuation, count: float) -> PerPolicy:
+    payments = valuation.projection.payments
+    return PerPolicy(
+        count=count,
+        premium=payments.premium.tolist(),
+        annuity=payments.annuity.tolist(),
+        expense=valuation.projection.best_estimate.expense.tolist(),
+        loaded_expense=valuation.margined.loaded.expense.tolist(),
+        commission=payments.commission.tolist(),
+        death_benefit=payments.death.tolist(),
+        surrender_value=payments.surrender.tolist(),
+        maturity_benefit=payments.maturity,
     )
 
 

@@ -103,6 +103,20 @@ class DiscountFactors(OutputModel):
     """For maturities."""
 
 
+class PerPolicy(OutputModel):
+    """What one policy in force pays or is paid in each step, before any decrement."""
+
+    count: float
+    premium: list[float]
+    annuity: list[float]
+    expense: list[float]
+    loaded_expense: list[float]
+    commission: list[float]
+    death_benefit: list[float]
+    surrender_value: list[float]
+    maturity_benefit: float
+
+
 class DiscountedCashFlows(DiscountFactors):
     """All that a spreadsheet needs to rebuild the best estimate and the fair value."""
 
@@ -110,6 +124,7 @@ class DiscountedCashFlows(DiscountFactors):
     """Years from the valuation date to the start of each step."""
     loaded_discounts: DiscountFactors | None
     """For `licat`, which loads interest too: the factors for the `loaded` cash flows."""
+    per_policy: PerPolicy
     best_estimate: CashFlows
     loaded: CashFlows
     """On the loaded rates and expenses. Their present value is the fair value."""

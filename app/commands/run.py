@@ -21,8 +21,8 @@ from app.runs.bundles import read_bundle
 from app.runs.differences import compare_results
 from app.runs.documents import NOTICES, Replay
 from app.runs.execution import compute
+from app.runs.exports.policies import as_csv, write_parquet
 from app.runs.library import Loaded, LocalLibrary
-from app.runs.outputs import as_csv, write_parquet
 from app.runs.preparation import Prepared, prepare
 from app.runs.uploads import read_upload
 from app.schema import decode_json, parse

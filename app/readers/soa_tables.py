@@ -4,6 +4,8 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
+
 from app.errors import InputError
 from app.readers.blocks import Block
 from app.readers.kinds import Report
@@ -53,7 +55,8 @@ def soa_layout(file: SoaFile, options: TableOptions, report: Report) -> Layout:
         return replace(layout, rates=blocks[0], by_duration=True)
     select = [block for table, block in zip(tables, blocks, strict=True) if _is_select(table, table is not tables[-1])]
     ultimate = blocks[len(select) :]
-    return replace(layout, select=_joined(select, by_column=True), rates=_joined(ultimate, by_column=False))
+    padded = _from_first_year(_joined(select, by_column=True), tables[0], report)
+    return replace(layout, select=padded, rates=_joined(ultimate, by_column=False))
 
 
 def soa_units(tables: list[SoaTable], options: RateOptions) -> Units | None:
@@ -143,6 +146,16 @@ def _are_parts(tables: list[SoaTable]) -> bool:
 def _joined(blocks: list[Block], by_column: bool) -> Block | None:
     cells = [(row, column if by_column else 0, value) for block in blocks for row, column, value in block.cells()]
     return Block.of(cells, "age") if blocks else None
+
+
+def _from_first_year(select: Block | None, table: SoaTable, report: Report) -> Block | None:
+    """Early durations that the file lists but leaves blank, as an exported table of policies in force does."""
+    if select is None or select.columns[0] <= 1 or min(column for _, column, _ in table.cells) != 1:
+        return select
+    gone = select.columns[0] - 1
+    report.warn("first_years_missing", f"The table serves only policies at least {gone} years in force.")
+    values = np.pad(select.values, ((0, 0), (gone, 0)), constant_values=np.nan)
+    return Block(select.rows, [*range(1, gone + 1), *select.columns], values)
 
 
 def _calendar_column(file: SoaFile, block: Block, options: TableOptions) -> Block:

@@ -55,3 +55,12 @@ def test_a_run_repeats_the_doubts_about_its_datasets(client):
     run = posted(client, "/v1/valuations", request_of("term-life", {"assumptions.interest": curve}))
     assert run["result"]["fair_value"] == pytest.approx(125.63, abs=0.005)
     assert [warning["code"] for warning in run["warnings"]] == ["rate_type_assumed"]
+
+
+def test_a_preview_has_the_first_rows_as_they_were_read(client):
+    for kind, content, expected in (
+        ("scenarios", "scenario,1,2\nup,1%,2%\n", {"step": [1, 2], "interest, scenario up": [0.01, 0.02]}),
+        ("model_results", "x;y\n0,5;2\n", {"scenario": ["row 2"], "use": ["fit"], "x": [0.5], "y": [2]}),
+        ("decrement_table", AGE_CSV, {}),
+    ):
+        assert client.get(f"/v1/datasets/{uploaded(client, content, kind)}/preview").json()["columns"] == expected

@@ -12,9 +12,10 @@ from app.api.requests import Page, Paging, caller_of, service_of
 from app.errors import within
 from app.fields import DatasetId
 from app.readers.kinds import DatasetKind
+from app.readers.previews import preview
 from app.runs.documents import DatasetDocument
 from app.runs.uploads import read_upload
-from app.schema import InputModel, decode_json
+from app.schema import InputModel, OutputModel, decode_json
 from app.store import datasets
 
 router = APIRouter(prefix="/v1/datasets", tags=["datasets"])
@@ -71,6 +72,18 @@ def get_dataset(request: Request, dataset_id: _Id) -> DatasetDocument:
 )
 def get_dataset_content(request: Request, dataset_id: _Id) -> Response:
     return Response(datasets.get(service_of(request).engine, dataset_id).content, media_type="application/json")
+
+
+class Preview(OutputModel):
+    columns: dict[str, list[Any]]
+    """By heading. None for a table, a scale or a curve, whose `content` has every figure."""
+
+
+@router.get(
+    "/{dataset_id}/preview", summary="Get the first rows or scenarios, as they were read", responses=declared(404)
+)
+def get_dataset_preview(request: Request, dataset_id: _Id) -> Preview:
+    return Preview(columns=preview(service_of(request).library.dataset(dataset_id).content))
 
 
 @router.get(

@@ -10,8 +10,9 @@ from app.api.problems import declared
 from app.api.requests import Page, service_of
 from app.calculations.regimes import REGIMES, Regime
 from app.examples import Example, example, examples
-from app.runs.audit import Verification, verify
+from app.runs.audit import GENESIS, Verification, verify
 from app.schema import OutputModel
+from app.store import runs
 
 router = APIRouter()
 health = APIRouter(prefix="/health", tags=["health"])
@@ -30,6 +31,18 @@ async def get_example(name: str) -> Example:
 @router.get("/v1/regimes", summary="List the regulatory regimes, with their sources and gaps", tags=["calculations"])
 async def list_regimes() -> Page[Regime]:
     return Page(items=list(REGIMES.values()))
+
+
+class Head(OutputModel):
+    position: int
+    """The number of links."""
+    hash: str
+
+
+@router.get("/v1/audit/head", summary="Get the audit chain's head, without verifying it", tags=["audit"])
+def get_audit_head(request: Request) -> Head:
+    links = runs.links_up_to(service_of(request).engine)
+    return Head(position=links[0].position, hash=links[0].hash) if links else Head(position=0, hash=GENESIS)
 
 
 @router.get("/v1/audit/verify", summary="Verify the audit chain, and get its head", tags=["audit"])

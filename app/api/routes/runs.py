@@ -1,32 +1,27 @@
-"""The history of runs: search, cancel, replay and downloads."""
+"""The history of runs: search, cancel and replay."""
 
 import json
 import re
 from datetime import UTC, datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 from uuid import UUID
 
 from fastapi import APIRouter, Query, Request, Response
-from fastapi.responses import StreamingResponse
 from pydantic import AfterValidator, AwareDatetime, Field, TypeAdapter
 
-from app.api.downloads import declared_file, download, spooled
 from app.api.problems import declared, problem
 from app.api.requests import Page, Paging, caller_of, service_of
 from app.calculations.registry import BY_KIND
 from app.errors import InputError
 from app.fields import Label, SetName
-from app.runs.bundles import write_bundle
 from app.runs.documents import RunDocument, RunSummary, run_json
 from app.runs.execution import INTERNAL_ERROR
-from app.runs.outputs import as_csv, stored_outputs, write_parquet
 from app.runs.service import Order
 from app.store import runs
 from app.store.runs import Run, Status
 
 router = APIRouter(prefix="/v1/runs", tags=["runs"])
 _PLACE = TypeAdapter(tuple[AwareDatetime, UUID])
-_PARQUET = "application/vnd.apache.parquet"
 _KEY = r"^[ -~]{1,200}$"
 # Declared by hand and read in `order_of`, so that every route that makes a run shares them.
 ORDER_HEADERS: dict[str, Any] = {
@@ -123,18 +118,6 @@ def replay_run(request: Request, run_id: UUID) -> Response:
     return created(service_of(request).replay(run_id, order_of(request)))
 
 
-@router.get(
-    "/{run_id}/bundle",
-    summary="Download a run's audit bundle",
-    response_class=StreamingResponse,
-    responses=declared_file("A zip that `fairmargin run` reproduces.", "application/zip") | declared(404, 409),
-)
-def get_bundle(request: Request, run_id: UUID) -> Response:
-    engine = service_of(request).engine
-    run = runs.get(engine, run_id)
-    return spooled(lambda file: write_bundle(engine, run, file), f"run-{run_id}.zip", "application/zip")
-
-
 @router.post(
     "/{run_id}/cancel",
     summary="Cancel a queued or running run",
@@ -143,18 +126,3 @@ def get_bundle(request: Request, run_id: UUID) -> Response:
 )
 def cancel_run(request: Request, run_id: UUID) -> Response:
     return Response(run_json(service_of(request).cancel(run_id)), media_type="application/json")
-
-
-@router.get(
-    "/{run_id}/policies",
-    summary="Download a portfolio's results by policy",
-    response_class=StreamingResponse,
-    responses=declared_file("A row for each model point, in the order of its file.", "text/csv", _PARQUET)
-    | declared(404, 409),
-)
-def get_policies(request: Request, run_id: UUID, format: Literal["csv", "parquet"] = "csv") -> Response:
-    engine = service_of(request).engine
-    parts, name = stored_outputs(engine, runs.get(engine, run_id)), f"policies-{run_id}.{format}"
-    if format == "csv":
-        return download(as_csv(parts), name, "text/csv")
-    return spooled(lambda file: write_parquet(parts, file), name, _PARQUET)

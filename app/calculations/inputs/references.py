@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from pydantic import ConfigDict
+
 from app.fields import DatasetId
 from app.readers.kinds import DatasetKind
 from app.schema import InputModel
@@ -11,6 +13,10 @@ from app.schema import InputModel
 
 class DatasetInput(InputModel):
     """Something that is given inline, or as an uploaded dataset."""
+
+    model_config = ConfigDict(
+        json_schema_extra=lambda schema, model: schema["properties"]["dataset"].update({"x-kind": model.dataset_kind})
+    )
 
     dataset_kind: ClassVar[DatasetKind]
 

@@ -12,11 +12,9 @@ from sqlalchemy import Engine
 
 from app.errors import ConflictError
 from app.readers.streams import ROW
+from app.runs.exports.long_csv import FORMULA_START
 from app.store import queue
 from app.store.runs import Run, Status
-
-# What a spreadsheet would take for the start of a formula.
-_FORMULA = r"^([=+\-@\t\r])"
 
 
 def stored_outputs(engine: Engine, run: Run) -> Iterator[bytes]:
@@ -39,7 +37,7 @@ def _in_file_order(part: bytes) -> pl.DataFrame:
 def as_csv(parts: Iterable[bytes]) -> Iterator[bytes]:
     """Text that would be a formula in a spreadsheet gets an apostrophe before it."""
     for index, part in enumerate(parts):
-        rows = _in_file_order(part).with_columns(pl.col(pl.String).str.replace(_FORMULA, "'$1"))
+        rows = _in_file_order(part).with_columns(pl.col(pl.String).str.replace(FORMULA_START, "'$1"))
         output = io.BytesIO()
         rows.rename({name: f"'{name}" for name in rows.columns if name.startswith("+")}).write_csv(
             output, include_header=not index

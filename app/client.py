@@ -1,0 +1,303 @@
+"""A client for the service. It needs only httpx; polars is loaded when a data frame is first asked for."""
+
+import io
+import json
+import os
+import time
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, Self
+from urllib.parse import quote
+from uuid import uuid4
+
+import httpx
+
+if TYPE_CHECKING:
+    import polars as pl
+
+Json = dict[str, Any]
+_TRY_AGAIN = (429, 502, 503, 504)
+
+
+class ClientError(Exception):
+    """The base of the errors below."""
+
+
+class ServiceError(ClientError):
+    """The service refused a request. For bad input, `errors` has each fault's `field` and `message`."""
+
+    def __init__(self, answer: httpx.Response) -> None:
+        is_problem = answer.headers.get("content-type", "").startswith("application/problem+json")
+        problem = answer.json() if is_problem else {}
+        self.status: int = answer.status_code
+        self.errors: list[Json] = problem.get("errors", [])
+        super().__init__(f"{self.status}: {problem.get('detail', answer.reason_phrase)}")
+
+
+class RunError(ClientError):
+    """A run has no result: it has failed, was cancelled, or has not ended."""
+
+    def __init__(self, run: "Run") -> None:
+        self.run = run
+        super().__init__(f"Run {run.id} is {run.status}. {(run.document['error'] or {}).get('message', '')}".strip())
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Some calculations go through their chunks in several rounds."""
+
+    done: int
+    total: int
+    round: int
+
+
+@dataclass(frozen=True)
+class Run:
+    """`document` is the run as the service gave it."""
+
+    id: str
+    status: str
+    document: Json = field(repr=False)
+
+    @classmethod
+    def of(cls, answer: httpx.Response) -> Self:
+        document = answer.json()
+        return cls(document["id"], document["status"], document)
+
+    @property
+    def ended(self) -> bool:
+        return self.document["finished_at"] is not None
+
+    @property
+    def progress(self) -> Progress:
+        return Progress(*(self.document["progress"][name] for name in ("done", "total", "round")))
+
+    @property
+    def warnings(self) -> list[Json]:
+        return list(self.document["warnings"])
+
+    @property
+    def result(self) -> Json:
+        if self.status != "succeeded":
+            raise RunError(self)
+        return dict(self.document["result"])
+
+    def columns(self, path: str = "") -> dict[str, list[Any]]:
+        """The series under a part of the result, such as `runoff` or `grid.0`; or a list of objects, such as `groups`.
+
+        Series start together, and a shorter one is padded with None. With no path, those at the top of the result.
+        """
+        part: Any = self.result
+        for name in filter(None, path.split(".")):
+            try:
+                part = part[int(name) if isinstance(part, list) else name]
+            except (LookupError, TypeError, ValueError):
+                raise ClientError(f"The result has no {path}. Its parts are {', '.join(self.result)}.") from None
+        if isinstance(part, list) and part and isinstance(part[0], dict):
+            rows = [{name: own for name, own in _flat(row) if not isinstance(own, list)} for row in part]
+            return {name: [row.get(name) for row in rows] for name in dict.fromkeys(n for row in rows for n in row)}
+        fields = _flat(part, path if isinstance(part, list) else "") if path else part.items()
+        series = {name: own for name, own in fields if isinstance(own, list) and own and not isinstance(own[0], dict)}
+        if not series:
+            raise ClientError(f"There are no series in {path or 'the top of the result'}.")
+        longest = max(map(len, series.values()))
+        return {name: own + [None] * (longest - len(own)) for name, own in series.items()}
+
+    def frame(self, path: str = "") -> "pl.DataFrame":
+        """`columns` as a polars data frame. For pandas, use `pandas.DataFrame(run.columns(path))`."""
+        import polars as pl
+
+        return pl.DataFrame(self.columns(path), strict=False)
+
+
+def _flat(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
+    if isinstance(value, dict):
+        for name, child in value.items():
+            yield from _flat(child, f"{path}.{name}" if path else name)
+    else:
+        yield path, value
+
+
+class Client:
+    """The defaults for `url` and `key` are FAIRMARGIN_URL and FAIRMARGIN_KEY, and then the local service with no key.
+
+    A request that is safe to repeat is tried again for up to `retry_seconds`, while the service is busy or out of
+    reach. Each calculation has an idempotency key, so a repeat never makes a second run.
+    """
+
+    def __init__(
+        self,
+        url: str | None = None,
+        key: str | None = None,
+        *,
+        retry_seconds: float = 60.0,
+        timeout: float = 600.0,
+        transport: httpx.BaseTransport | None = None,
+    ) -> None:
+        key, self._retry_seconds = key or os.environ.get("FAIRMARGIN_KEY"), retry_seconds
+        self._http = httpx.Client(
+            base_url=url or os.environ.get("FAIRMARGIN_URL") or "http://127.0.0.1:8000",
+            headers={"Authorization": f"Bearer {key}"} if key else {},
+            timeout=httpx.Timeout(timeout, connect=10),
+            transport=transport,
+        )
+
+    def close(self) -> None:
+        self._http.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _send(
+        self, method: str, path: str, *, repeatable: bool = True, stream: bool = False, **parts: Any
+    ) -> httpx.Response:
+        deadline = None
+        attempt = 0
+        while True:
+            pause = min(0.25 * 2 ** min(attempt, 8), 5.0)
+            failure: Exception
+            try:
+                answer = self._http.send(self._http.build_request(method, path, **parts), stream=stream)
+                if answer.is_success:
+                    return answer
+                answer.read()
+                failure = ServiceError(answer)
+                if answer.status_code not in _TRY_AGAIN:
+                    raise failure
+                pause = float(after) if (after := answer.headers.get("retry-after", "")).isdecimal() else pause
+            except httpx.TransportError as error:
+                failure = error
+            deadline = deadline or time.monotonic() + self._retry_seconds
+            if not repeatable or time.monotonic() + pause > deadline:
+                raise failure
+            time.sleep(pause)
+            attempt += 1
+
+    def get(self, path: str, **query: Any) -> Json:
+        """Any other route that answers in JSON, such as `/v1/examples/term-life`."""
+        return dict(self._send("GET", path, params=query or None).json())
+
+    def upload(self, file: str | os.PathLike[str], kind: str, **options: Any) -> Json:
+        """The dataset, with its `id`, `summary` and `warnings`. The same file and options give the same one again."""
+        with Path(file).open("rb") as content:
+            form = {"kind": kind, "options": json.dumps(options)}
+            return dict(
+                self._send("POST", "/v1/datasets", data=form, files={"file": (Path(file).name, content)}).json()
+            )
+
+    def save_assumptions(
+        self, name: str, assumptions: Mapping[str, Any], *, based_on: int | None = None, note: str = ""
+    ) -> Json:
+        """A new set, or the version after `based_on`. It is sent once: after a failure, look before you repeat it."""
+        body: Json = {"assumptions": assumptions, "note": note}
+        route = "/v1/assumption-sets"
+        if based_on is not None:
+            route += f"/{quote(name, safe='')}/versions"
+        body |= {"name": name} if based_on is None else {"based_on": based_on}
+        return dict(self._send("POST", route, json=body, repeatable=False).json())
+
+    def submit(
+        self, route: str, request: Mapping[str, Any] | None, *, idempotency_key: str | None = None, queue: bool = False
+    ) -> Run:
+        """Start a run, and do not wait for it if it is queued. `route` is as `valuations` or `/v1/valuations`.
+
+        Give your own `idempotency_key` for the run to be found again after your program has restarted.
+        """
+        headers = {"Idempotency-Key": idempotency_key or str(uuid4())} | ({"Prefer": "respond-async"} if queue else {})
+        return Run.of(
+            self._send("POST", route if route.startswith("/") else f"/v1/{route}", json=request, headers=headers)
+        )
+
+    def wait(
+        self, run: Run | str, *, progress: Callable[[Progress], object] | None = None, timeout: float | None = None
+    ) -> Run:
+        """The run once it has succeeded; or a `RunError`. After a `TimeoutError` the run goes on."""
+        started, told = time.monotonic(), None
+        run = run if isinstance(run, Run) else self.run(run)
+        while True:
+            if progress and run.progress != told:
+                progress(told := run.progress)
+            if run.ended:
+                if run.status != "succeeded":
+                    raise RunError(run)
+                return run
+            waited = time.monotonic() - started
+            if timeout is not None and waited > timeout:
+                raise TimeoutError(f"Run {run.id} is still {run.status} after {timeout:g} seconds.")
+            time.sleep(min(0.05 + waited / 10, 2.0))
+            run = self.run(run.id)
+
+    def calculate(
+        self,
+        route: str,
+        request: Mapping[str, Any],
+        *,
+        idempotency_key: str | None = None,
+        progress: Callable[[Progress], object] | None = None,
+        timeout: float | None = None,
+    ) -> Run:
+        """`submit`, and then `wait`."""
+        return self.wait(
+            self.submit(route, request, idempotency_key=idempotency_key), progress=progress, timeout=timeout
+        )
+
+    def run(self, run_id: str) -> Run:
+        return Run.of(self._send("GET", _path(run_id)))
+
+    def runs(self, **filters: Any) -> Iterator[Json]:
+        """Summaries, newest first, by the filters of `GET /v1/runs`."""
+        page = self.get("/v1/runs", **filters)
+        yield from page["items"]
+        while page["next_cursor"]:
+            page = self.get("/v1/runs", **filters | {"cursor": page["next_cursor"]})
+            yield from page["items"]
+
+    def cancel(self, run: Run | str) -> Run:
+        return Run.of(self._send("POST", f"{_path(run)}/cancel"))
+
+    def replay(self, run: Run | str) -> Run:
+        """A new run, whose `document["replay"]` compares it with the original."""
+        return self.wait(self.submit(f"{_path(run)}/replay", None))
+
+    def policies(self, run: Run | str) -> "pl.DataFrame":
+        """A portfolio's results by policy."""
+        import polars as pl
+
+        return pl.read_parquet(
+            io.BytesIO(self._send("GET", f"{_path(run)}/policies", params={"format": "parquet"}).content)
+        )
+
+    def export(
+        self,
+        run: Run | str,
+        file: str | os.PathLike[str],
+        format: Literal["xlsx", "csv", "xtbml"] | None = None,
+        **query: Any,
+    ) -> Path:
+        """The default `format` follows the file's ending: .xlsx, .csv or .xml."""
+        ending = Path(file).suffix.lower().lstrip(".")
+        query["format"] = format or {"xml": "xtbml"}.get(ending, ending)
+        return self._save(f"{_path(run)}/export", query, Path(file))
+
+    def bundle(self, run: Run | str, file: str | os.PathLike[str]) -> Path:
+        """The audit bundle, a zip."""
+        return self._save(f"{_path(run)}/bundle", {}, Path(file))
+
+    def _save(self, path: str, query: Json, file: Path) -> Path:
+        """A download that is cut short never takes the file's name."""
+        answer, partial = self._send("GET", path, params=query, stream=True), file.with_name(f".{uuid4()}.part")
+        try:
+            with partial.open("wb") as output:
+                output.writelines(answer.iter_bytes())
+            return partial.replace(file)
+        finally:
+            answer.close()
+            partial.unlink(missing_ok=True)
+
+
+def _path(run: Run | str) -> str:
+    return f"/v1/runs/{quote(run.id if isinstance(run, Run) else str(run), safe='')}"

@@ -1,0 +1,68 @@
+"""What every export of a run holds."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Engine
+
+from app.calculations.calculation import Sheet
+from app.calculations.registry import BY_KIND
+from app.errors import ConflictError
+from app.runs.documents import DatasetDocument, Inputs, RunSummary, SetDocument
+from app.store import assumption_sets, datasets, runs
+from app.store.runs import Run
+
+
+@dataclass(frozen=True)
+class Contents:
+    """`inputs` is the request, with a stored set's assumptions written out."""
+
+    run: Run
+    provenance: dict[str, Any]
+    inputs: dict[str, Any]
+    result: dict[str, Any]
+    warnings: list[dict[str, str]]
+
+    @classmethod
+    def of(cls, engine: Engine, run: Run) -> "Contents":
+        if run.finished_at is None:
+            raise ConflictError(f"Run {run.id} is {run.status}. Export it once it has ended.")
+        used, inputs = Inputs.model_validate_json(run.inputs), json.loads(run.request)
+        left_out = {"warnings", "progress", "assumption_set", "assumption_version"}
+        provenance = RunSummary.of(run).model_dump(mode="json", exclude=left_out, exclude_none=True)
+        for link in runs.links_up_to(engine, run.id)[:1]:
+            provenance["audit_chain"] = {"position": link.position, "hash": link.hash}
+        if named := used.assumption_set:
+            version = SetDocument.of(assumption_sets.get(engine, named.name, named.version))
+            provenance["assumption_set"] = version.model_dump(mode="json", exclude={"assumptions"})
+            inputs["assumptions"] = version.assumptions
+        provenance["datasets"] = [
+            DatasetDocument.of(datasets.get(engine, own.id)).model_dump(mode="json", exclude={"summary", "warnings"})
+            for own in used.datasets
+        ]
+        provenance |= {"replay": json.loads(run.replay)} if run.replay else {}
+        return cls(run, provenance, inputs, json.loads(run.result or "{}"), json.loads(run.warnings))
+
+
+def summary(run: Run) -> Iterator[Sheet]:
+    """The tables that the command line prints."""
+    if run.result is not None:
+        calculation = BY_KIND[run.kind]
+        yield from calculation.sheets(calculation.result.model_validate_json(run.result))
+
+
+def leaves(value: Any, path: str = "") -> Iterator[tuple[str, int | None, Any]]:
+    """Every plain value in a document: its field, its position from 0 if it is in a list, and itself."""
+    if isinstance(value, dict):
+        for name, child in value.items():
+            yield from leaves(child, f"{path}.{name}" if path else name)
+    elif isinstance(value, list):
+        for at, child in enumerate(value):
+            if isinstance(child, dict | list):
+                yield from leaves(child, f"{path}[{at}]")
+            else:
+                yield path, at, child
+    else:
+        yield path, None, value

@@ -1,0 +1,104 @@
+"""A loaded table as XTbML, the Society of Actuaries' exchange format."""
+
+import json
+from typing import Any, Literal
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+import numpy as np
+
+from app.calculations.loaded_table import LOADED_TABLE
+from app.core.findings import ROUNDING
+from app.errors import ConflictError, InputError
+from app.store.runs import Run
+
+Series = Literal["loaded", "loaded_shocked", "shocked", "base", "best_estimate"]
+_SCALE_TYPES = {"Age": ("3", "Age"), "Duration": ("2", "Ordinal Date")}
+
+
+def as_xtbml(run: Run, series: Series, issue_age: int | None, duration_months: int | None) -> bytes:
+    """One life by attained age, or by policy year if it has no age; several as a select table by issue age."""
+    if run.kind != LOADED_TABLE.kind or run.result is None:
+        raise ConflictError(f"Only a loaded table that has succeeded has XTbML. This is a {run.kind}, {run.status}.")
+    result = json.loads(run.result)
+    lives = _chosen(result["grid"] or [result], issue_age, duration_months)
+    rates, gone = [_checked(life[series], series) for life in lives], lives[0]["duration_months"] // 12
+    words = f"{series.replace('_', ' ').capitalize()} rates by the {result['method']} method"
+    description = f"{words}, for a valuation at the start of policy year {gone + 1}"
+    description += (
+        f" of a life issued at {lives[0]['issue_age']}" if len(lives) == 1 and lives[0]["issue_age"] is not None else ""
+    )
+
+    root = Element("XTbML")
+    _texts(
+        SubElement(root, "ContentClassification"),
+        TableIdentity="0",
+        ProviderDomain="",
+        ProviderName="fairmargin",
+        TableReference=f"Run {run.id}, fairmargin {run.engine_version}",
+        ContentType="Risk-Loaded Decrement",
+        TableName=words,
+        TableDescription=description,
+        Comments="".join(character for character in run.reference or "" if character.isprintable()),
+    )
+    table = SubElement(root, "Table")
+    about, values = SubElement(table, "MetaData"), SubElement(table, "Values")
+    _texts(about, ScalingFactor="0")
+    SubElement(about, "DataType", tc="2").text = "Floating Point"
+    _texts(about, TableDescription=description)
+    if len(lives) == 1:
+        by_age = lives[0]["issue_age"] is not None
+        first = gone + (lives[0]["issue_age"] if by_age else 1)
+        _define(about, "Age" if by_age else "Duration", first, len(rates[0]))
+        _axis(values, first, rates[0])
+    else:
+        _define(about, "Age", lives[0]["issue_age"], len(lives))
+        _define(about, "Duration", 1, years := gone + max(map(len, rates)))
+        for life, own in zip(lives, rates, strict=True):
+            _axis(SubElement(values, "Axis", t=str(life["issue_age"])), 1, ([""] * gone + own + [""] * years)[:years])
+    indent(root)
+    document: bytes = tostring(root, "utf-8", xml_declaration=True)
+    return document
+
+
+def _chosen(lives: list[dict[str, Any]], issue_age: int | None, months: int | None) -> list[dict[str, Any]]:
+    for name, wanted in (("issue_age", issue_age), ("duration_months", months)):
+        held = ", ".join(map(str, dict.fromkeys(life[name] for life in lives)))
+        lives = [life for life in lives if wanted in (None, life[name]) and life["year"]]
+        if not lives:
+            raise InputError.at(name, f"The run has no rates for this. It has {held}.", wanted)
+    if len(durations := dict.fromkeys(life["duration_months"] for life in lives)) > 1:
+        raise InputError.at("duration_months", f"A file holds one. Choose among {', '.join(map(str, durations))}.")
+    if lives[0]["duration_months"] % 12:
+        raise ConflictError("These rates straddle policy years, which XTbML cannot say. Load at a policy anniversary.")
+    by_age = {life["issue_age"]: life for life in lives}
+    if len(by_age) > 1 and max(by_age) - min(by_age) >= len(by_age):
+        listed = ", ".join(map(str, by_age))
+        raise InputError.at("issue_age", f"A select table needs every issue age in its range. Choose among {listed}.")
+    return [by_age[age] for age in sorted(by_age)]
+
+
+def _checked(rates: list[float], series: str) -> list[str]:
+    for year, rate in enumerate(rates, start=1):
+        if not -ROUNDING <= rate <= 1.0 + ROUNDING:
+            raise ConflictError(
+                f"The {series} rate of year {year} is {rate:g}, and a decrement table holds rates from 0 to 1. Lower "
+                "alpha, or export as xlsx or csv."
+            )
+    return [np.format_float_positional(min(max(rate, 0.0), 1.0), trim="-") for rate in rates]
+
+
+def _texts(parent: Element, **texts: str) -> None:
+    for tag, text in texts.items():
+        SubElement(parent, tag).text = text
+
+
+def _define(about: Element, name: str, first: int, count: int) -> None:
+    axis, (code, kind) = SubElement(about, "AxisDef", id=name), _SCALE_TYPES[name]
+    SubElement(axis, "ScaleType", tc=code).text = kind
+    _texts(axis, AxisName=name, MinScaleValue=str(first), MaxScaleValue=str(first + count - 1), Increment="1")
+
+
+def _axis(parent: Element, first: int, rates: list[str]) -> None:
+    axis = SubElement(parent, "Axis")
+    for key, rate in enumerate(rates, start=first):
+        SubElement(axis, "Y", t=str(key)).text = rate

@@ -1,0 +1,163 @@
+import csv
+import io
+import shutil
+import subprocess
+from collections import Counter
+
+import numpy as np
+import openpyxl
+import pytest
+from pytest import approx
+
+from app.calculations.registry import BY_ROUTE, CALCULATIONS
+from app.examples import examples
+from app.runs.exports import workbook as workbooks
+from tests.readers.files import Read
+from tests.samples import AGE_CSV, LICAT_METHODS, METHODS, changed, posted, request_of, uploaded
+
+ONE_OF_EACH = {BY_ROUTE[example.route].kind: example for example in reversed(examples().values())}
+FORMULAS = ["=1+1", "+SUM(A1)", "-2+3", "@A1", " =1", "{=1}", "http://example.com", "<r><t>x</t></r>", "<r>&</r>"]
+
+
+def exported(client, run, status=200, **query):
+    answer = client.get(f"/v1/runs/{run['id']}/export", params=query)
+    assert answer.status_code == status, answer.text
+    return answer.content if status == 200 else answer.json()["detail"]
+
+
+def workbook(client, run, **options):
+    return openpyxl.load_workbook(io.BytesIO(exported(client, run)), **options)
+
+
+def csv_rows(client, run):
+    return list(csv.DictReader(io.StringIO(exported(client, run, format="csv").decode("utf-8-sig"), newline="")))
+
+
+def floats(value):
+    if isinstance(value, dict | list):
+        return [own for child in (value.values() if isinstance(value, dict) else value) for own in floats(child)]
+    return [value] if isinstance(value, float) else []
+
+
+@pytest.mark.parametrize("kind", [calculation.kind for calculation in CALCULATIONS])
+def test_every_kind_of_run_exports_every_figure(client, kind):
+    run = posted(client, ONE_OF_EACH[kind].route, ONE_OF_EACH[kind].request)
+    figures, rows, book = floats([run["request"], run["result"]]), csv_rows(client, run), workbook(client, run)
+    assert not Counter(map(repr, figures)) - Counter(row["value"] for row in rows)
+    cells = [
+        cell for sheet in book.worksheets[1:] for row in sheet.values for cell in row if isinstance(cell, int | float)
+    ]
+    assert not Counter(float(f"{own:.16g}") for own in figures) - Counter(cells)
+    head = client.get("/v1/audit/head").json()["hash"]
+    assert ("audit_chain.hash", head) in book["Provenance"].values
+    assert {"section": "provenance", "field": "id", "position": "", "value": run["id"]} in rows
+    assert client.get(f"/v1/runs/{run['id']}/summary").json()["tables"][0]["rows"]
+
+
+def test_a_set_is_written_out_and_its_files_are_named(client):
+    table = uploaded(client, AGE_CSV)
+    request = request_of(
+        "term-life", {"assumptions.mortality": {"dataset": table}, "contract.issue_age": 50, "contract.term_years": 3}
+    )
+    posted(client, "/v1/assumption-sets", {"name": "q4", "assumptions": request["assumptions"]})
+    run = posted(client, "/v1/valuations", request | {"assumptions": {"set": "q4"}})
+    book = workbook(client, run)
+    assert ("assumptions.interest.rate", 0.04) in book["Inputs"].values
+    facts = dict(book["Provenance"].values)
+    assert (facts["assumption_set.version"], facts["datasets[0].id"]) == (1, table)
+    headings, first = next(book["runoff"].values), next(book["runoff"].iter_rows(min_row=2))
+    assert first[headings.index("margin")].value == approx(run["result"]["margin"])
+    assert first[headings.index("fair_value")].number_format == "#,##0.00"
+
+
+@pytest.mark.parametrize("text", FORMULAS)
+def test_users_text_never_becomes_a_formula(client, text):
+    run = posted(client, "/v1/capital-aggregations", {"capitals": [1], "names": [text], "reference": text})
+    cells = [cell for sheet in workbook(client, run) for row in sheet.iter_rows() for cell in row]
+    assert not [cell for cell in cells if cell.data_type == "f" or cell.hyperlink]
+    assert sum(str(cell.value).rstrip() == text for cell in cells) >= 5
+    written = [row["value"] for row in csv_rows(client, run) if text in row["value"]]
+    assert set(written) == {f"'{text}" if text.lstrip()[0] in "=+-@" else text}
+
+
+@pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not on the PATH")
+def test_libreoffice_rebuilds_the_fair_value_from_the_formulas(client, tmp_path):
+    changes = {"compare_methods": False, "assumptions.capital_interest_rate": 0.05, "contract.count": 7}
+    requests = [request_of("endowment", changes | {"method": method}) for method in (*METHODS, *LICAT_METHODS)]
+    requests += [request_of(name) for name in ("deferred-annuity", "whole-life")]
+    requests += [changed(requests[1], {"claim_timing": "middle", "contract.duration_months": own}) for own in (-6, 240)]
+    expected = []
+    for at, request in enumerate(requests):
+        run = posted(client, "/v1/valuations", request)
+        expected.append([run["result"][name] for name in ("fair_value", "best_estimate")])
+        assert workbook(client, run, data_only=True)["Fair value"]["B7"].value == approx(expected[-1][0])
+        # Saving again drops the formulas' stored values, so LibreOffice has to find them.
+        book = workbook(client, run)
+        book.save(tmp_path / f"{at}.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "0.xlsx")
+    book["Fair value"]["B3"] = 14
+    book.save(tmp_path / f"{len(expected)}.xlsx")
+    expected.append([2 * expected[0][0], expected[0][1]])
+
+    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
+    command = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", tmp_path / "out"]
+    subprocess.run([*command, *tmp_path.glob("*.xlsx")], check=True, capture_output=True, timeout=300)
+    for at, values in enumerate(expected):
+        book = openpyxl.load_workbook(tmp_path / "out" / f"{at}.xlsx", data_only=True)
+        assert [book[sheet]["B7"].value for sheet in ("Fair value", "Best estimate")] == approx(values, rel=1e-10)
+
+
+def test_a_run_is_exported_once_it_has_ended_however_it_ended(client):
+    run = posted(client, "/v1/valuations", request_of("term-life"), 202, headers={"Prefer": "respond-async"})
+    assert "is queued" in exported(client, run, 409)
+    posted(client, f"/v1/runs/{run['id']}/cancel", None, 200)
+    assert ("status", "cancelled") in workbook(client, run)["Provenance"].values
+
+
+def test_a_run_too_large_for_a_workbook_is_sent_to_csv(client, monkeypatch):
+    monkeypatch.setattr(workbooks, "MAX_CELLS", 100)
+    assert "format=csv" in exported(client, posted(client, "/v1/valuations", request_of("term-life")), 409)
+
+
+GRID = request_of("select-grid", {"grid": {"issue_ages": [51, 50, 52], "duration_months": [0, 24]}, "years": ...})
+
+
+@pytest.mark.parametrize("months", [0, 24])
+@pytest.mark.parametrize("series", ["loaded", "loaded_shocked"])
+def test_a_grid_reads_back_from_xtbml_unchanged(client, months, series):
+    run = posted(client, "/v1/loaded-tables", GRID | {"reference": "factors <&> [x-t]\x0b"})
+    whole = Read(exported(client, run, format="xtbml", series=series, duration_months=months))
+    for life in (life for life in run["result"]["grid"] if life["duration_months"] == months):
+        alone = exported(
+            client, run, format="xtbml", series=series, duration_months=months, issue_age=life["issue_age"]
+        )
+        for table in (whole, Read(alone)):
+            np.testing.assert_array_equal(table.rates(life["issue_age"]), [np.nan] * (months // 12) + life[series])
+
+
+@pytest.mark.parametrize("months", [0, 36])
+def test_a_loaded_table_from_xtbml_gives_the_fair_value_as_a_best_estimate(client, months):
+    changes = {"method": "explicit", "duration_months": months, "compare_methods": False}
+    run = posted(client, "/v1/loaded-tables", request_of("loaded-table", changes))
+    request = request_of("term-life", {"method": "explicit", "contract.duration_months": months})
+    loaded = {"dataset": uploaded(client, exported(client, run, format="xtbml"))}
+    again = posted(client, "/v1/valuations", changed(request, {"assumptions.mortality": loaded}))["result"]
+    assert again["best_estimate"] == approx(
+        posted(client, "/v1/valuations", request)["result"]["fair_value"], rel=1e-12
+    )
+
+
+@pytest.mark.parametrize(
+    ("changes", "query", "status", "message"),
+    [
+        ({}, {}, 422, "Choose among 0, 24"),
+        ({}, {"issue_age": 49}, 422, "It has 51, 50, 52"),
+        ({"grid": {"issue_ages": [50, 55]}}, {}, 422, "every issue age"),
+        ({"grid": {"issue_ages": [50], "duration_months": [5]}, "steps_per_year": 12}, {}, 409, "straddle"),
+        ({"shock": {"relative": -0.9}, "alpha": 1, "years": 30}, {"duration_months": 0}, 409, "rates from 0 to 1"),
+        ({}, {"format": "csv", "series": "base"}, 422, "are for format=xtbml"),
+    ],
+)
+def test_what_xtbml_cannot_say_is_refused(client, changes, query, status, message):
+    run = posted(client, "/v1/loaded-tables", GRID | changes)
+    assert message in exported(client, run, status, **{"format": "xtbml"} | query)
