@@ -98,7 +98,11 @@ class Run:
             rows = [{name: own for name, own in _flat(row) if not isinstance(own, list)} for row in part]
             return {name: [row.get(name) for row in rows] for name in dict.fromkeys(n for row in rows for n in row)}
         fields = _flat(part, path if isinstance(part, list) else "") if path else part.items()
-        series = {name: own for name, own in fields if isinstance(own, list) and own and not isinstance(own[0], dict)}
+        series = {
+            name: own
+            for name, own in fields
+            if isinstance(own, list) and (not isinstance(own[0], dict) if own else path)
+        }
         if not series:
             raise ClientError(f"There are no series in {path or 'the top of the result'}.")
         longest = max(map(len, series.values()))
@@ -119,6 +123,19 @@ def _flat(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
         yield path, value
 
 
+def _plain(value: Any) -> Any:
+    """Dates, and numpy's and pandas's numbers and arrays, as JSON has them."""
+    for method in ("tolist", "isoformat"):
+        if hasattr(value, method):
+            return getattr(value, method)()
+    raise ClientError(f"A {type(value).__name__} cannot be sent as JSON.")
+
+
+def _require_header(what: str, text: str) -> None:
+    if not (text.isascii() and text.isprintable()):
+        raise ClientError(f"{what} can hold only printable ASCII characters.")
+
+
 class Client:
     """The defaults for `url` and `key` are FAIRMARGIN_URL and FAIRMARGIN_KEY, and then the local service with no key.
 
@@ -135,7 +152,8 @@ class Client:
         timeout: float = 600.0,
         transport: httpx.BaseTransport | None = None,
     ) -> None:
-        key, self._retry_seconds = key or os.environ.get("FAIRMARGIN_KEY"), retry_seconds
+        key, self._retry_seconds = (key or os.environ.get("FAIRMARGIN_KEY", "")).strip(), retry_seconds
+        _require_header("The API key", key)
         self._http = httpx.Client(
             base_url=url or os.environ.get("FAIRMARGIN_URL") or "http://127.0.0.1:8000",
             headers={"Authorization": f"Bearer {key}"} if key else {},
@@ -155,6 +173,9 @@ class Client:
     def _send(
         self, method: str, path: str, *, repeatable: bool = True, stream: bool = False, **parts: Any
     ) -> httpx.Response:
+        if "json" in parts:
+            parts["content"] = json.dumps(parts.pop("json"), default=_plain)
+            parts["headers"] = parts.get("headers", {}) | {"Content-Type": "application/json"}
         deadline = None
         attempt = 0
         while True:
@@ -169,7 +190,7 @@ class Client:
                 if answer.status_code not in _TRY_AGAIN:
                     raise failure
                 pause = float(after) if (after := answer.headers.get("retry-after", "")).isdecimal() else pause
-            except httpx.TransportError as error:
+            except (httpx.TimeoutException, httpx.NetworkError, httpx.RemoteProtocolError) as error:
                 failure = error
             deadline = deadline or time.monotonic() + self._retry_seconds
             if not repeatable or time.monotonic() + pause > deadline:
@@ -179,12 +200,14 @@ class Client:
 
     def get(self, path: str, **query: Any) -> Json:
         """Any other route that answers in JSON, such as `/v1/examples/term-life`."""
-        return dict(self._send("GET", path, params=query or None).json())
+        return dict(
+            self._send("GET", path, params={name: own for name, own in query.items() if own is not None} or None).json()
+        )
 
     def upload(self, file: str | os.PathLike[str], kind: str, **options: Any) -> Json:
         """The dataset, with its `id`, `summary` and `warnings`. The same file and options give the same one again."""
         with Path(file).open("rb") as content:
-            form = {"kind": kind, "options": json.dumps(options)}
+            form = {"kind": kind, "options": json.dumps(options, default=_plain)}
             return dict(
                 self._send("POST", "/v1/datasets", data=form, files={"file": (Path(file).name, content)}).json()
             )
@@ -207,6 +230,7 @@ class Client:
 
         Give your own `idempotency_key` for the run to be found again after your program has restarted.
         """
+        _require_header("The idempotency key", idempotency_key or "")
         headers = {"Idempotency-Key": idempotency_key or str(uuid4())} | ({"Prefer": "respond-async"} if queue else {})
         return Run.of(
             self._send("POST", route if route.startswith("/") else f"/v1/{route}", json=request, headers=headers)
@@ -249,7 +273,7 @@ class Client:
         return Run.of(self._send("GET", _path(run_id)))
 
     def runs(self, **filters: Any) -> Iterator[Json]:
-        """Summaries, newest first, by the filters of `GET /v1/runs`."""
+        """Summaries, newest first, by the filters of `GET /v1/runs`. Its `limit` is only the size of a page."""
         page = self.get("/v1/runs", **filters)
         yield from page["items"]
         while page["next_cursor"]:

@@ -4,8 +4,10 @@ import os
 import re
 import subprocess
 import sys
+from datetime import date
 
 import httpx
+import numpy as np
 import openpyxl
 import pytest
 
@@ -107,3 +109,14 @@ def test_refusals_and_failures_are_errors_that_say_why(connect):
         bad["model_points"]["rows"][0]["issue_age"] = 20
         with pytest.raises(RunError, match=r"is failed.*Row 1"):
             client.wait(client.submit("portfolio-valuations", bad, queue=True))
+
+
+def test_dates_and_numpy_values_are_sent_and_mistakes_are_not_retried(connect):
+    changes = {"valuation_date": date(2026, 12, 31), "contract.term_years": np.int64(3)}
+    with connect() as client:
+        run = client.calculate("valuations", request_of("term-life", changes | {"contract.premium": np.arange(3.0)}))
+        assert run.document["request"]["contract"]["premium"] == [0, 1, 2]
+        with pytest.raises(ClientError, match="printable ASCII"):
+            client.submit("valuations", {}, idempotency_key="clôture")
+    with Client("no-scheme:1", retry_seconds=1e6) as client, pytest.raises(httpx.UnsupportedProtocol):
+        client.get("/v1/runs")

@@ -61,7 +61,8 @@ export async function all(route, query = {}) {
 let unanswered = {};
 
 /** Makes a run. A repeat of a request that got no answer has the same idempotency key, and so finds the same run. */
-export async function startRun(route, body, queued = false) {
+export async function startRun(route, body, { queued, fromForm } = {}) {
+  const here = location.hash;
   const asked = route + JSON.stringify(body);
   if (unanswered.asked !== asked) unanswered = { asked, key: crypto.getRandomValues(new Uint32Array(4)).join("-") };
   const run = await post(route, body, {
@@ -69,6 +70,9 @@ export async function startRun(route, body, queued = false) {
     ...(queued && { Prefer: "respond-async" }),
   });
   unanswered = {};
+  if (location.hash !== here) return;
+  // So that Back leads to the form as it was sent.
+  if (fromForm) history.replaceState(null, "", withQuery(path`#/new/${run.kind}`, { run: run.id }));
   location.hash = path`#/runs/${run.id}`;
 }
 

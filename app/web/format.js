@@ -3,7 +3,10 @@
 const written = (value, options) => (value == null ? "–" : value.toLocaleString("en-GB", options));
 const places = (count) => ({ minimumFractionDigits: count, maximumFractionDigits: count, signDisplay: "negative" });
 
-export const money = (value) => written(value, places(Math.abs(value) >= 1e6 ? 0 : 2));
+export const money = (value) =>
+  Math.abs(value) >= 1e-6 && Math.abs(value) < 1
+    ? plain(value, 3)
+    : written(value, places(Math.abs(value) >= 1e6 ? 0 : 2));
 export const percent = (value, count = 2) => written(value, { style: "percent", ...places(count) });
 export const plain = (value, digits = 5) =>
   value && !(Math.abs(value) >= 1e-7 && Math.abs(value) < 1e15)
@@ -46,5 +49,6 @@ export const words = (name) =>
   Object.hasOwn(NAMES, name)
     ? NAMES[name]
     : String(name)
+        .replace("student_t", NAMES.student_t)
         .replaceAll("_", " ")
         .replace(/^./, (c) => c.toUpperCase());

@@ -10,7 +10,7 @@ from app.calculations.registry import BY_ROUTE
 from app.examples import examples
 from app.schema import parse
 from tests.processes import fairmargin
-from tests.samples import ROOT, posted, request_of, value
+from tests.samples import AGE_CSV, ROOT, posted, request_of, uploaded, value
 
 FILES = ROOT / "docs" / "quarter-end"
 MARKUP = '<img src=x onerror="window.injected=1"><b>Q4</b>'
@@ -71,6 +71,9 @@ def test_from_upload_to_replay(open_page, start_service, tmp_path):
     press(page, "Save")
     expect(page.get_by_role("row", name="interest.rate 0.035 0.03")).to_be_visible()
     expect(page.get_by_text(MARKUP)).to_be_visible()
+
+    page.goto("/#/sets/2026-Q4?to=1")
+    expect(page.get_by_role("link", name="Value a contract")).to_have_attribute("href", re.compile("version=1$"))
 
     def queue():
         page.goto("/#/sets/2026-Q4")
@@ -187,6 +190,8 @@ def test_a_blank_form_is_filled_in_and_survives_a_reload(page, shared_service):
     [
         ("assumptions.interest.rate", "4", "write 4% as 0.04"),
         ("assumptions.mortality.rates", "0.001\n\n0.002", "No. 2"),
+        ("contract.death_benefit", "\n\n9900\n13400", "valid number"),
+        ("contract.death_benefit", "1\t0\n2\t6500", "valid number"),
         ("contract.death_benefit", "100,000", "100,000"),
         ("contract.death_benefit", "100 000", "100 000"),
         ("contract.death_benefit", "100, 000", "No. 2"),
@@ -196,7 +201,7 @@ def test_an_error_appears_at_its_field(page, path, text, message):
     follow(page, "Edit term-life")
     field(page, path).fill(text)
     press(page, "Calculate")
-    expect(page.locator(f'[data-path="{path}"] .fault')).to_contain_text(message)
+    expect(page.locator(f'[data-path="{path}"] .fault').last).to_contain_text(message)
     expect(field(page, path)).to_be_focused()
 
 
@@ -238,3 +243,29 @@ def test_the_policy_allows_only_the_services_own_files(shared_service):
     policy = shared_service.http.get("/").headers["content-security-policy"]
     assert "default-src 'none'" in policy
     assert not re.search(r"unsafe|\*|data:|http", policy)
+
+
+def test_what_is_typed_is_what_is_sent_and_back_returns_to_it(page, shared_service):
+    table = uploaded(shared_service.http, AGE_CSV)
+    follow(page, "Edit portfolio")
+    for name in (table, ""):
+        field(page, "assumptions.mortality.dataset").select_option(name)
+    page.get_by_label("Row 1, policy_id").fill("1001.10")
+    page.get_by_label("New column's heading").fill("band")
+    page.keyboard.press("Enter")
+    page.keyboard.type("12E3")
+    field(page, "assumptions").select_option(label="From a saved set")
+    page.get_by_role("button", name="Remove Products").click()
+    expect(field(page, "assumptions.set")).to_be_visible()
+    field(page, "assumptions").select_option(label="Given here")
+    page.get_by_text("More: Claim timing").click()
+    field(page, "valuation_date").fill("2026-11-31")
+    press(page, "Calculate")
+    expect(field(page, "valuation_date")).to_be_focused()
+    field(page, "valuation_date").fill("2026-11-30")
+    press(page, "Calculate")
+    expected = request_of("portfolio", {"products": ..., "valuation_date": "2026-11-30"})
+    expected["model_points"]["rows"][0] |= {"policy_id": "1001.10", "band": "12E3"}
+    assert run_shown(page, shared_service)["request"] == expected
+    page.go_back()
+    expect(page.get_by_label("Row 1, band")).to_have_value("12E3")

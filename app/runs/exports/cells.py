@@ -19,12 +19,14 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-def format_for(values: Sequence[Any]) -> str:
+def format_for(values: Sequence[Any], name: str = "") -> str:
     """By size: amounts to the cent, rates to six places, and very small or very large figures in scientific form."""
     sizes = [abs(value) for value in values if isinstance(value, float)]
     largest = max(sizes, default=0.0)
     if all(size.is_integer() for size in sizes) and largest < 1000:
         return "0"
+    if name.endswith(("time", "in_force")):
+        return "#,##0.0000"
     if not 1e-4 <= largest < 1e15:
         return "0.0000E+00"
     return MONEY if largest >= 10 else RATE if largest >= 0.01 else "0.00000000"

@@ -46,7 +46,7 @@ def add_rebuild(pages: Pages, result: dict[str, Any], loaded: bool) -> None:
     for at, name in enumerate(names):
         pages.put(sheet, _TOP, at, name.replace("_", " ").capitalize(), pages.style("heading", align="right"))
         if name in given:
-            style = pages.style("given", format_for(given[name]))
+            style = pages.style("given", format_for(given[name], name))
             for step, value in enumerate(given[name]):
                 pages.put(sheet, _TOP + 1 + step, at, value, style)
     money, in_force = pages.style(number=MONEY), pages.style(number="#,##0.000000")

@@ -44,14 +44,18 @@ def lay_out(document: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Table]]
     for path, value in _fields(document):
         if _is_series(value):
             first, _, rest = path.partition(".")
-            series.setdefault(first if rest else "series", {})[rest or first] = value
+            # A list of names beside yearly figures would seem to label them.
+            group = path if rest and isinstance(value[0], str) else first if rest else "series"
+            series.setdefault(group, {})[rest or first] = value
         elif isinstance(value, list):
             _add_records(tables, path, {}, value)
         else:
             figures[path] = value
     grouped: dict[str, Table] = {}
     for name, columns in series.items():
-        grouped.setdefault(name, Table()).extend(columns)
+        times = columns.get("time", series.get("series", {}).get("time", []))
+        timed = times and any(len(own) == len(times) for own in columns.values()) and "." not in name
+        grouped.setdefault(name, Table()).extend({"time": times} | columns if timed else columns)
     return figures, grouped | tables
 
 

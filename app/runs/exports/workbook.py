@@ -54,9 +54,14 @@ def _add_summary(pages: Pages, contents: Contents) -> None:
         pages.put(sheet, row, 0, label, pages.style("total"))
         pages.put(sheet, row, 1, text)
         row += 1
-    for table in islice(summary(run), _SUMMARY_TABLES):
+    tables = summary(run)
+    for table in islice(tables, _SUMMARY_TABLES):
         pages.put(sheet, row + 1, 0, table.title, pages.style("title"))
         row = pages.table(sheet, row + 2, [(heading, own, from_spec(spec)) for heading, own, spec in table.columns])
+    if next(tables, None):
+        pages.put(
+            sheet, row + 1, 0, "This summary is shortened. The other sheets have every figure.", pages.style("total")
+        )
 
 
 def _add_fields(pages: Pages, title: str, fields: dict[str, Any], rounded: bool) -> None:
@@ -76,5 +81,7 @@ def _add_table(pages: Pages, title: str, table: Table, rounded: bool) -> None:
     sheet.freeze_panes(1, 0)
     for at, heading in enumerate(table.columns):
         sheet.set_column(at, at, min(max(len(heading) + 2, 16), 36))
-    columns = [(heading, own, format_for(own) if rounded else "General") for heading, own in table.columns.items()]
+    columns = [
+        (heading, own, format_for(own, heading) if rounded else "General") for heading, own in table.columns.items()
+    ]
     pages.table(sheet, 0, columns)

@@ -23,6 +23,7 @@ function unitOf(name, schema) {
 function reading(value, unit) {
   if (Array.isArray(value))
     return `${value.length} ${Array.isArray(value[0]) ? "row" : "value"}${value.length === 1 ? "" : "s"}`;
+  if (typeof value === "string" && value.includes("\n") && unit) return "Paste one row or one column";
   if (typeof value !== "number") return "";
   if (unit === "decimal") return `= ${plain(100 * value, 10)}%`;
   return unit === "amount" && Math.abs(value) >= 1e4 ? `= ${plain(value, 15)}` : "";
@@ -40,9 +41,10 @@ function typed(schema, slot, unit) {
   const long = Math.max(...depths) > 0 || schema.maxLength > 1000;
   const echo = h("span.reading", reading(slot.get() ?? schema.default, unit));
   const input = h(long ? "textarea" : "input", {
-    ...(long ? { rows: 1 } : { type: schema.format === "date" ? "date" : "text" }),
+    ...(long ? { rows: 1 } : { type: "text" }),
     value: toText(slot.get()),
-    placeholder: toText(schema.default),
+    // A date control would give nothing at all for an impossible date, and the field would be left out unnoticed.
+    placeholder: schema.format === "date" ? "yyyy-mm-dd" : toText(schema.default),
     spellcheck: "false",
     autocomplete: "off",
     oninput() {
@@ -86,7 +88,13 @@ function dataset(schema, slot, form) {
   const named = (own) => [own.id, `${own.filename}, ${moment(own.created_at)} (${own.id.slice(0, 6)})`];
   const files = form.once(kind, async () => (await all("/v1/datasets", { kind })).map(named));
   return stored(slot, files, "None", (id) => {
-    if (id) for (const name of INLINE) delete slot.parent.get()[name];
+    // What the file replaces is put by, and comes back with "None".
+    const [given, putBy] = [slot.parent.get(), form.once(`inline of ${slot.path}`, Object)];
+    for (const name of INLINE) {
+      const [from, to] = id ? [given, putBy] : [putBy, given];
+      if (name in from) to[name] ??= from[name];
+      delete from[name];
+    }
     slot.parent.redraw(slot.path);
   });
 }
@@ -96,7 +104,8 @@ function ticked(schema, slot) {
   return { input: h("input", { type: "checkbox", checked: Boolean(slot.get() ?? schema.default), onchange }) };
 }
 
-export function control(name, schema, slot, required, form) {
+/** `title` is for an entry that the user has named, whose `name` is then empty. */
+export function control(name, schema, slot, required, form, title = words(name)) {
   const unit = unitOf(name, schema);
   let made;
   if (name === "dataset") made = dataset(schema, slot, form);
@@ -114,7 +123,7 @@ export function control(name, schema, slot, required, form) {
   input.id = newId();
   if (help) input.setAttribute("aria-describedby", help.id);
   if (required) input.ariaRequired = "true";
-  const label = h("label", { for: input.id }, words(name), unit && [" ", h("span.unit", unit)]);
+  const label = h("label", { for: input.id }, title, unit && [" ", h("span.unit", unit)]);
   const parts = schema.type === "boolean" ? [h("div.tick", input, label)] : [h("div.caption", label, echo), input];
   return h(wide ? "div.field.wide" : "div.field", { "data-path": slot.path }, parts, help);
 }

@@ -3,7 +3,7 @@
 import { fill, h, labelled, prose, select } from "../dom.js";
 import { words } from "../format.js";
 import { control } from "./controls.js";
-import { rowsEditor } from "./rows.js";
+import { nameAdder, rowsEditor } from "./rows.js";
 import { blank, isObject, resolved, shapes, variantOf } from "./schema.js";
 
 // Shown even when they are not given. Other such fields wait under "More".
@@ -35,7 +35,7 @@ const VARIANTS = {
 
 const isGroup = (schema) =>
   shapes(schema)[0].type === "object" || (schema.items && resolved(schema.items).type === "object");
-const start = (schema) => (schema.items ? [] : blank(shapes(schema)[0]));
+const start = (schema) => structuredClone(schema.default) ?? (schema.items ? [] : blank(shapes(schema)[0]));
 const button = (selector, text, onclick, label) => h(selector, { type: "button", onclick, "aria-label": label }, text);
 
 function slotIn(parent, name, fresh) {
@@ -80,7 +80,7 @@ export function contents(schema, slot, form) {
   if (schema.properties) return fields(schema, slot, form);
   if (!schema.items) return entries(resolved(schema.additionalProperties), slot, form);
   if (!Array.isArray(slot.get())) slot.set([]);
-  return resolved(schema.items).properties ? list(resolved(schema.items), slot, form) : rowsEditor(slot);
+  return resolved(schema.items).properties ? list(resolved(schema.items), slot, form) : rowsEditor(slot, form);
 }
 
 function listed(controls) {
@@ -120,20 +120,22 @@ function fields(schema, slot, form, first = null) {
 }
 
 function choice({ variants }, slot, form) {
-  // An empty object does not show which shape was chosen.
-  const current = (slot.variant ??= variantOf(variants, slot.get()));
+  // An empty object does not show which shape was chosen. Each shape's entries wait while another is tried.
+  const state = form.once(`shape of ${slot.path}`, () => ({ at: 0, earlier: [] }));
+  if (Object.keys(slot.get() ?? {}).length) state.at = variants.indexOf(variantOf(variants, slot.get()));
   const label = (own) => VARIANTS[own.model] ?? words(Object.values(blank(own))[0]);
   function onchange({ target }) {
-    (slot.earlier ??= new Map()).set(current, slot.get());
-    slot.variant = variants[target.value];
-    slot.set(slot.earlier.get(slot.variant) ?? blank(slot.variant));
+    state.earlier[state.at] = slot.get();
+    state.at = Number(target.value);
+    slot.set(state.earlier[state.at] ?? blank(variants[state.at]));
     slot.redraw();
   }
   const picker = select(
     { onchange },
     variants.map((own, at) => [at, label(own)]),
-    variants.indexOf(current),
+    state.at,
   );
+  const current = variants[state.at];
   return fields(current, slot, form, labelled(Object.keys(blank(current)).map(words)[0] ?? "Source", picker));
 }
 
@@ -148,21 +150,18 @@ function list(schema, slot, form) {
 }
 
 function entries(schema, slot, form) {
-  const name = h("input", { "aria-label": "New entry's name", placeholder: "name" });
-  function add() {
-    const child = slotIn(slot, name.value.trim(), Object);
-    if (!name.value.trim()) return name.focus();
+  function add(name) {
+    const child = slotIn(slot, name, Object);
     child.set(child.get() ?? (isGroup(schema) ? start(schema) : ""));
     slot.redraw(child.path);
   }
   const own = { ...schema, description: undefined };
   const children = Object.keys(slot.get() ?? {}).map((key) => {
     const child = slotIn(slot, key, Object);
-    return isGroup(schema) ? group(key, own, child, false, form) : control(key, own, child, false, form);
+    return isGroup(schema) ? group(key, own, child, false, form) : control("", own, child, false, form, key);
   });
-  name.addEventListener("keydown", (event) => event.key === "Enter" && (event.preventDefault(), add()));
   return [
-    h(isGroup(schema) ? "div.entries" : "div.fields", children),
-    h("div.adders", name, button("button.add", "Add entry", add)),
+    h(isGroup(schema) ? "div" : "div.fields", children),
+    h("div.adders", nameAdder("New entry's name", "Add entry", add)),
   ];
 }

@@ -13,16 +13,15 @@ export function toNumber(given) {
 
 /** Values are parted by a comma and a space, a semicolon, a tab or a line. A gap is null, so nothing after it moves. */
 export function toList(text, read = toNumber) {
-  const parts = text
-    .trim()
-    .replace(/[,;]$/, "")
-    .split(/[,;] *\n|, |[;\t\n]/);
-  return parts.map((part) => (part.trim() ? read(part.trim()) : null));
+  const filled = text.trimEnd().replace(/[,;]$/, "");
+  // Two columns, such as years and amounts, are not one list.
+  if (filled.includes("\n") && /[\t;] *[^ \n]/.test(filled)) return filled;
+  return filled.split(/[,;] *\n|, |[;\t\n]/).map((part) => (part.trim() ? read(part.trim()) : null));
 }
 
 export const toRows = (text) =>
   text
-    .trim()
+    .trimEnd()
     .split("\n")
     .map((line) => toList(line));
 

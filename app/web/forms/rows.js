@@ -1,66 +1,66 @@
 // Inline rows, such as model points, as a table that can be typed in.
 
 import { empty, h } from "../dom.js";
-import { toNumber } from "./numbers.js";
 
 const MOST = 200;
 
-export function rowsEditor(slot) {
+/** An input and its button, either of which calls `add` with the name typed. */
+export function nameAdder(label, text, add) {
+  const input = h("input", { "aria-label": label, placeholder: "name" });
+  const onclick = () => (input.value.trim() ? add(input.value.trim()) : input.focus());
+  input.addEventListener("keydown", (event) => event.key === "Enter" && (event.preventDefault(), onclick()));
+  return [input, h("button.add", { type: "button", onclick }, text)];
+}
+
+export function rowsEditor(slot, form) {
   const rows = slot.get();
   if (rows.length > MOST) return empty(`${rows.length} rows. Change them in the JSON view, or upload them as a file.`);
-  const headings = [...new Set(rows.flatMap((row) => Object.keys(row ?? {})))];
-  function changed(focus) {
-    slot.set(rows);
-    slot.redraw(focus);
-  }
+  // Kept apart from the rows, so that a column stays while it is empty.
+  const headings = form.once(`columns of ${slot.path}`, () => new Set());
+  for (const name of rows.flatMap((row) => Object.keys(row ?? {}))) headings.add(name);
+  const place = (at, name) => `${slot.path}[${at}].${name}`;
+
   function cell(row, at, name) {
     function oninput({ target }) {
-      if (target.value.trim()) row[name] = toNumber(target.value);
+      // Only text that a number would give back unchanged becomes one: 1001.10 and 12E3 may be names.
+      const text = target.value.trim();
+      if (text) row[name] = Number.isFinite(+text) && String(+text) === text ? +text : text;
       else delete row[name];
       slot.set(rows);
     }
     const input = h("input", { value: row?.[name], "aria-label": `Row ${at + 1}, ${name}`, oninput });
-    return h("td", { "data-path": `${slot.path}[${at}].${name}` }, input);
+    return h("td", { "data-path": place(at, name) }, input);
   }
-  const remove = (at) =>
+  const remover = (label, remove) =>
     h(
       "button.quiet",
-      { type: "button", "aria-label": `Remove row ${at + 1}`, onclick: () => changed(void rows.splice(at, 1)) },
+      { type: "button", "aria-label": `Remove ${label}`, onclick: () => (remove(), slot.redraw()) },
       "×",
     );
-  const column = h("input", { "aria-label": "New column's heading", placeholder: "heading" });
-  function addColumn() {
+  function addColumn(name) {
     if (!rows.length) rows.push({});
-    if (column.value.trim()) changed(void (rows[0][column.value.trim()] ??= null));
+    headings.add(name);
+    slot.redraw(place(0, name));
   }
-  const addRow = () => changed(`${slot.path}[${rows.push({}) - 1}].${headings[0]}`);
+  const addRow = () => slot.redraw(place(rows.push({}) - 1, [...headings][0]));
+  const dropColumn = (name) => () => (headings.delete(name), rows.forEach((row) => delete row[name]));
+  const head = [...headings].map((name) => h("th", name, remover(`column ${name}`, dropColumn(name))));
   const body = rows.map((row, at) =>
     h(
       "tr",
-      headings.map((name) => cell(row, at, name)),
-      h("td", remove(at)),
+      [...headings].map((name) => cell(row, at, name)),
+      h(
+        "td",
+        remover(`row ${at + 1}`, () => rows.splice(at, 1)),
+      ),
     ),
   );
   return [
-    h(
-      "div.scroll",
-      h(
-        "table.rows",
-        h(
-          "thead",
-          h(
-            "tr",
-            headings.map((name) => h("th", name)),
-          ),
-        ),
-        h("tbody", body),
-      ),
-    ),
+    h("div.scroll", h("table.rows", h("thead", h("tr", head)), h("tbody", body))),
     h(
       "div.adders",
       h("button.add", { type: "button", onclick: addRow }, "Add row"),
-      column,
-      h("button.add", { type: "button", onclick: addColumn }, "Add column"),
+      nameAdder("New column's heading", "Add column", addColumn),
     ),
   ];
 }

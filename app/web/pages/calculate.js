@@ -61,11 +61,11 @@ export async function calculationPage({ name: kind, query }) {
     request = (await get(path`/v1/runs/${query.run}`)).request;
     origin = ["From ", h("a", { href: path`#/runs/${query.run}` }, "an earlier run"), ", which stays as it is."];
   }
-  if (query.set) request.assumptions = { set: query.set };
+  if (query.set) request.assumptions = { set: query.set, version: Number(query.version) || undefined };
   if (query.model_points) request.model_points = { dataset: query.model_points };
   const actions = [
-    ["Calculate", (body) => startRun(calculation.route, body)],
-    ["Queue as a job", (body) => startRun(calculation.route, body, true)],
+    ["Calculate", (body) => startRun(calculation.route, body, { fromForm: true })],
+    ["Queue as a job", (body) => startRun(calculation.route, body, { fromForm: true, queued: true })],
   ];
   return [
     heading(calculation.summary),

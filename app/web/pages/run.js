@@ -65,13 +65,21 @@ async function ended(run) {
             faults.map(({ field, message }) => [field, message]),
           ),
         ),
+      h(
+        "div.actions.downloads",
+        h("span", "Download"),
+        file("Excel", "export"),
+        file("CSV", "export", { format: "csv" }),
+      ),
+      outlet,
       record(run),
     ];
   }
   const { tables, shortened } = await get(`${route(run)}/summary`);
   const { figures, charts } = resultView(run);
+  const { risks } = run.result.totals ?? run.result;
   const lives = run.kind === "loaded_table" && run.result.grid;
-  const asSet = (label) => h("a.button", { href: withQuery("#/new-set", { run: run.id }) }, label);
+  const asSet = (label, risk) => h("a.button", { href: withQuery("#/new-set", { run: run.id, risk }) }, label);
   return [
     heading(
       titleOf(run),
@@ -84,6 +92,9 @@ async function ended(run) {
       figures.filter(Boolean).map(([label, value]) => h("div", h("dt", label), h("dd", value))),
     ),
     warnings(run.warnings),
+    risks &&
+      !Object.keys(risks).length &&
+      h("div.notice", "No risks were given, so there is no margin or capital. Add them under Assumptions, Risks."),
     h(
       "div.actions.downloads",
       h("span", "Download"),
@@ -95,7 +106,8 @@ async function ended(run) {
         file("Results by policy", "policies"),
       file("Audit bundle", "bundle"),
       run.result.assumptions && asSet("Save as an assumption set"),
-      run.kind === "stress_calibration" && asSet("Use as a shock"),
+      run.kind === "stress_calibration" &&
+        ["mortality", "lapse", "expense"].map((risk) => asSet(`Use as a shock to ${risk}`, risk)),
     ),
     outlet,
     h("div.charts", charts),

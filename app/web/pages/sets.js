@@ -1,6 +1,6 @@
 // Assumption sets: their versions, what changed between two, and writing the next.
 
-import { all, get, path, post, withQuery } from "../api.js";
+import { all, get, path, post, Problem, withQuery } from "../api.js";
 import { card, empty, facts, h, heading, labelled, pagedTable, select, table } from "../dom.js";
 import { moment } from "../format.js";
 import { editor } from "../forms/editor.js";
@@ -84,7 +84,8 @@ export async function setPage({ name, query }) {
     moment(own.created_at),
     h("div.note", own.note),
   ]);
-  const use = (kind, label) => h("a.button", { href: withQuery(path`#/new/${kind}`, { set: name }) }, label);
+  const use = (kind, label) =>
+    h("a.button", { href: withQuery(path`#/new/${kind}`, { set: name, version: shown.version }) }, label);
   return [
     heading(
       name,
@@ -109,24 +110,35 @@ export async function setPage({ name, query }) {
   ];
 }
 
-async function fromRun(id) {
-  if ((await get(path`/v1/runs/${id}`)).kind !== "stress_calibration") return { from_run: { id } };
-  return { assumptions: { ...START, risks: { mortality: { shock: { from_run: { id } } } } } };
+function fromRun({ run: id, risk }) {
+  if (!risk) return { from_run: { id } };
+  return { assumptions: { ...START, risks: { [risk]: { shock: { from_run: { id } } } } } };
 }
 
 /** A new set, or with a `name` its next version. */
 export async function editSetPage({ name, query }) {
   const route = name ? path`/v1/assumption-sets/${name}` : "/v1/assumption-sets";
   const latest = name && (await get(route));
-  let value = latest ? { based_on: latest.version, assumptions: latest.assumptions } : { assumptions: START };
-  if (query.run) value = await fromRun(query.run);
+  let value = latest ? { assumptions: latest.assumptions } : { assumptions: START };
+  if (query.run) value = fromRun(query);
   async function save(body) {
-    location.hash = path`#/sets/${(await post(name ? `${route}/versions` : route, body)).name}`;
+    try {
+      const saved = await (name ? post(`${route}/versions`, { ...body, based_on: latest.version }) : post(route, body));
+      location.hash = path`#/sets/${saved.name}`;
+    } catch (error) {
+      if (error.status !== 409) throw error;
+      const taken = {
+        field: "name",
+        message: "There is a set of this name. Choose another, or add a version to that one.",
+      };
+      const overtaken = `A version after ${latest.version} has been saved since you began, so yours was not. Note your changes, and reload to make them on the newer one.`;
+      throw new Problem(409, overtaken, name ? [] : [taken]);
+    }
   }
-  const schema = await model(name ? "NewVersion" : "NewSet", value.from_run ? ["assumptions"] : ["from_run"]);
+  const schema = await model(name ? "NewVersion" : "NewSet", ["based_on", value.from_run ? "assumptions" : "from_run"]);
   return [
     heading(name ? `New version of ${name}` : "New assumption set"),
     h("p.lead", "A saved version never changes. Each run records the version that it used."),
-    editor({ schema, value, actions: [["Save", save]], draft: location.hash }),
+    editor({ schema, value, actions: [["Save", save]], draft: `${location.hash} ${latest.version}` }),
   ];
 }

@@ -71,7 +71,7 @@ export function calibration(result) {
     Object.entries(source).map(([name, own]) => [words(name), own[figure], name === result.method]);
   const backTest = ({ truth, exceedance }) =>
     bars(
-      `How often each is passed, if the truth is ${truth === "prior" ? "drawn from the prior" : truth}`,
+      `How often each is passed, if the truth is ${truth === "prior" ? "drawn from the prior" : words(truth)}`,
       [["The aim", 1 - result.confidence], ...byMethod(exceedance, "rate")],
       percent,
     );

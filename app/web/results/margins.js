@@ -64,7 +64,7 @@ export function statutory(result) {
       ["Cost of capital", percent(result.formula.cost_of_capital)],
     ],
     charts: [
-      lines("Run-off of capital", time, [
+      lines("Run-off of capital: the total, and each risk alone", time, [
         ["Capital", result.capital],
         ...named(life?.by_module ?? {}).filter(([, own]) => own.some(Boolean)),
       ]),
@@ -75,7 +75,7 @@ export function statutory(result) {
       ),
       life &&
         bars(
-          "Capital by risk, today",
+          "Capital today, allocated by risk",
           named(life.allocated).map(([label, own]) => [label, own[0]]),
         ),
       result.comparison &&

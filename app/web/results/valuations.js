@@ -26,7 +26,7 @@ function runOff(runoff, totals, whose) {
     runoff && lines(`Run-off of margin and capital${whose}`, time, among(runoff, "margin", "capital")),
     runoff &&
       lines(`Run-off of the value${whose}`, time, among(runoff, "best_estimate", "fair_value", "shocked_value")),
-    bars("Capital by risk, today", byRisk),
+    bars("Capital today, allocated by risk", byRisk),
     runoff && byRisk.length > 1 && lines(`Capital by risk, each alone${whose}`, time, named(runoff.capital_by_risk)),
   ];
 }
@@ -46,6 +46,7 @@ export function contract(result) {
     ]);
     return series.some(([, own]) => own.some(Boolean)) && lines(title, ["Year", result.cash_flows.time], yearly, unit);
   }
+  const { count } = result.cash_flows.per_policy;
   const methods = (figure) =>
     (result.comparison ?? []).map((own) => [words(own.method), own[figure], own.method === result.method]);
   return {
@@ -54,7 +55,7 @@ export function contract(result) {
       result.standard_errors && ["Standard error of fair value", money(result.standard_errors.fair_value)],
     ],
     charts: [
-      runOff(result.runoff, result, ", per survivor"),
+      runOff(result.runoff, result, count === 1 ? ", per survivor" : `, per survivor × ${plain(count, 12)}`),
       rates("mortality", "Annual mortality, per thousand", UNITS.perThousand),
       rates("lapse", "Annual lapse rates", UNITS.percent),
       bars("Margin by method", methods("margin")),
@@ -105,9 +106,15 @@ function tableCharts(life) {
 export function loadedTable(result, run) {
   const figures = [["Method", words(result.method)]];
   if (!result.grid) {
+    const last = result.beta.findLastIndex((own) => own != null);
     const end = (at) => [`Loaded rate, year ${result.year.at(at)}`, `${plain(1000 * result.loaded.at(at))}‰`];
     return {
-      figures: [...figures, end(0), end(-1), ["β in the last year", percent(result.beta.at(-1))]],
+      figures: [
+        ...figures,
+        end(0),
+        end(-1),
+        last >= 0 && [`β in year ${result.year[last]}`, percent(result.beta[last])],
+      ],
       charts: tableCharts(result),
     };
   }
