@@ -32,6 +32,7 @@ def connect(url: str | URL) -> Engine:
         isolation_level="AUTOCOMMIT",
         pool_size=8,
         max_overflow=12,
+        pool_timeout=10,
         pool_use_lifo=True,
         # A run's request is policy data, which must stay out of logs.
         hide_parameters=True,
@@ -72,18 +73,22 @@ class Use(Enum):
     """Share or start the server, but leave a missing or older store as it is."""
     WORK = auto()
     """Only join a store that is running and up to date."""
+    COPY = auto()
+    """Share or start the server, and take the store at whatever schema it has."""
+    LOAD = auto()
+    """The same, but create the server if need be."""
 
 
 @contextmanager
 def open_store(settings: Settings, use: Use = Use.CHANGE) -> Iterator[Engine]:
-    """The store, at this release's schema. An embedded server that is started for it is stopped afterwards."""
+    """An embedded server that is started for it is stopped afterwards."""
     with ExitStack() as stack:
         url: str | URL
         if settings.database_url:
             url = settings.database_url
         elif use is Use.WORK:
             url = running_server(settings.data_dir)
-        elif use is Use.READ and not (settings.data_dir / CLUSTER).is_dir():
+        elif use in (Use.READ, Use.COPY) and not (settings.data_dir / CLUSTER).is_dir():
             raise SetupError(f"There is no store in {settings.data_dir}. Give --data-dir, or FAIRMARGIN_DATABASE_URL.")
         else:
             url = stack.enter_context(embedded_server(settings.data_dir, serving=use is Use.SERVE))
@@ -91,7 +96,8 @@ def open_store(settings: Settings, use: Use = Use.CHANGE) -> Iterator[Engine]:
         stack.callback(engine.dispose)
         try:
             with transaction(engine) as connection:
-                migrate(connection, check_only=use in (Use.READ, Use.WORK))
+                if use not in (Use.COPY, Use.LOAD):
+                    migrate(connection, check_only=use in (Use.READ, Use.WORK))
         except exc.OperationalError as error:
             raise SetupError(f"The database cannot be reached: {error.orig}") from None
         yield engine

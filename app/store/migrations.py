@@ -19,7 +19,11 @@ def _scripts() -> Path:
     return packaged if packaged.is_dir() else Path(__file__).parents[2] / "alembic"
 
 
-def migrate(connection: Connection, check_only: bool = False) -> None:
+def current_revision(connection: Connection) -> str | None:
+    return MigrationContext.configure(connection).get_current_revision()
+
+
+def migrate(connection: Connection, check_only: bool = False, up_to: str | None = None) -> None:
     """Upgrade within the caller's transaction. Processes that start together take turns."""
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(_scripts()).replace("%", "%%"))
@@ -27,11 +31,16 @@ def migrate(connection: Connection, check_only: bool = False) -> None:
     if (encoding := connection.scalar(select(func.current_setting("server_encoding")))) != "UTF8":
         raise SetupError(f"The database's encoding is {encoding}. Create it with ENCODING 'UTF8'.")
     connection.execute(select(func.pg_advisory_xact_lock(_LOCK)))
-    current = MigrationContext.configure(connection).get_current_revision()
+    current = current_revision(connection)
     known = [script.revision for script in ScriptDirectory.from_config(config).walk_revisions()]
     if current is not None and current not in known:
         raise SetupError(f"The database is at revision {current}, from a later release. Upgrade fairmargin.")
+    if up_to is not None:
+        if up_to not in known:
+            raise SetupError(f"This backup is at revision {up_to}, from a later release. Upgrade fairmargin.")
+        if current is not None and known.index(current) < known.index(up_to):
+            raise SetupError("This backup is older than the database's schema. Restore into a database with no tables.")
     if current != known[0] and check_only:
         raise SetupError("The database is empty, or from an earlier release. Run fairmargin migrate first.")
     if current != known[0]:
-        command.upgrade(config, "head")
+        command.upgrade(config, up_to or "head")

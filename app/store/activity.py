@@ -1,0 +1,49 @@
+"""Counts of what the store is doing."""
+
+from typing import NamedTuple
+
+from sqlalchemy import Engine, func, select, text
+
+from app.store.runs import Status
+from app.store.tables import audit_chain, runs
+
+_QUEUE = text("""
+    SELECT count(*) FILTER (WHERE status = 'queued'), count(*) FILTER (WHERE status = 'running'),
+        coalesce(greatest(extract(epoch FROM now() - min(created_at)), 0), 0)::float8,
+        (SELECT count(*) FROM procrastinate_jobs WHERE status = 'todo'),
+        (SELECT count(*) FROM procrastinate_workers WHERE last_heartbeat > now() - interval '1 minute')
+    FROM runs WHERE status IN ('queued', 'running')
+""")
+
+
+class QueueState(NamedTuple):
+    """`oldest` is in seconds."""
+
+    queued: int
+    running: int
+    oldest: float
+    jobs: int
+    workers: int
+
+
+def queue_state(engine: Engine) -> QueueState:
+    with engine.connect() as connection:
+        return QueueState(*connection.execute(_QUEUE).one())
+
+
+def unfinished(engine: Engine) -> int:
+    query = select(func.count()).where(runs.c.status.in_((Status.QUEUED, Status.RUNNING)))
+    with engine.connect() as connection:
+        return connection.scalar(query) or 0
+
+
+def ended_after(engine: Engine, position: int) -> list[tuple[str, str, int, int]]:
+    """For each kind and status, the number of runs on the chain after `position`, and the last one's position."""
+    query = (
+        select(runs.c.kind, runs.c.status, func.count(), func.max(audit_chain.c.position))
+        .join_from(audit_chain, runs, runs.c.id == audit_chain.c.run_id)
+        .where(audit_chain.c.position > position)
+        .group_by(runs.c.kind, runs.c.status)
+    )
+    with engine.connect() as connection:
+        return [(kind, status, count, last) for kind, status, count, last in connection.execute(query)]

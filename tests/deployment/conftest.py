@@ -1,0 +1,72 @@
+"""The distribution's own PostgreSQL, as a stand-in for one that the service does not manage."""
+
+import os
+import shutil
+import socket
+import subprocess
+import tempfile
+from pathlib import Path
+
+import pytest
+
+PROGRAMS = max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
+PASSWORD = "p@ss w/rd%20$"
+
+
+class External:
+    """It takes passwords over TCP, and trusts its own socket. `within` is a command to run the server under."""
+
+    def __init__(self, addresses="127.0.0.1", within=()):
+        self.folder, self._within = Path(tempfile.mkdtemp(prefix="external")), within
+        self._as_owner = ("runuser", "-u", "postgres", "--") if os.geteuid() == 0 else ()
+        if self._as_owner:
+            shutil.chown(self.folder, "postgres")
+        with socket.create_server(("127.0.0.1", 0)) as free:
+            self.port = free.getsockname()[1]
+        self.run("initdb", "-D", "data", "-U", "postgres", "-E", "UTF8", "--auth-local=trust", "--no-sync")
+        (self.folder / "data/pg_hba.conf").write_text("local all all trust\nhost all all all scram-sha-256\n")
+        self._options = f"-p {self.port} -k {self.folder} -c listen_addresses={addresses}"
+        self.start()
+        self.sql(f"CREATE ROLE fairmargin LOGIN PASSWORD '{PASSWORD}'")
+        self.create("fairmargin")
+
+    def run(self, program, *arguments, within=()):
+        command = [*within, *self._as_owner, PROGRAMS.parent / program, *map(str, arguments)]
+        env = os.environ | {"PGHOST": str(self.folder), "PGPORT": str(self.port), "PGUSER": "postgres"}
+        done = subprocess.run(command, cwd=self.folder, env=env, capture_output=True, text=True, timeout=120)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    def start(self):
+        self.run("pg_ctl", "-D", "data", "-l", "log", "-o", self._options, "-w", "start", within=self._within)
+
+    def stop(self):
+        if (self.folder / "data/postmaster.pid").exists():
+            self.run("pg_ctl", "-D", "data", "-m", "immediate", "-w", "stop")
+
+    def sql(self, statement, database="postgres"):
+        return self.run("psql", "-XAtc", statement, database).strip()
+
+    def create(self, database):
+        self.sql(f"CREATE DATABASE {database} OWNER fairmargin")
+
+    def env(self, database="fairmargin", host="127.0.0.1"):
+        """As a role that is no superuser."""
+        url = f"postgresql://fairmargin@/{database}?host={host}&port={self.port}"
+        return {"FAIRMARGIN_DATABASE_URL": url, "PGPASSWORD": PASSWORD}
+
+
+@pytest.fixture
+def start_external():
+    if PROGRAMS is None:
+        pytest.skip("Debian's PostgreSQL is not installed")
+    started = []
+    yield lambda *arguments: started.append(External(*arguments)) or started[-1]
+    for server in started:
+        server.stop()
+        shutil.rmtree(server.folder)
+
+
+@pytest.fixture
+def external(start_external):
+    return start_external()
