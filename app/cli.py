@@ -1,17 +1,20 @@
 """The `fairmargin` command. Each command imports what it needs, so that `--help` is instant."""
 
 import json
-import logging
 import sys
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from app import __version__
 from app.commands.printing import plain, print_table
 from app.errors import FairmarginError, InputError
+from app.logs import configure_logs
 from app.settings import Settings, available_cores
+
+if TYPE_CHECKING:
+    from app.runs.audit import Verification
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 keys_cli = typer.Typer(no_args_is_help=True, help="Make, list and revoke API keys.")
@@ -84,6 +87,23 @@ def migrate(data_dir: DataDir = None) -> None:
 
     with open_store(Settings.load(data_dir)):
         print("The database is up to date.")
+
+
+@cli.command()
+def backup(file: Annotated[Path, typer.Argument(help="The zip to write.")], data_dir: DataDir = None) -> None:
+    """Copy the whole store to one file, as it is at one moment. The service can go on running."""
+    from app.commands.backup import back_up
+
+    back_up(Settings.load(data_dir), file)
+    print(plain(f"The store is backed up in {file}."))
+
+
+@cli.command()
+def restore(file: Annotated[Path, typer.Argument(help="From `backup`.")], data_dir: DataDir = None) -> None:
+    """Load a backup into an empty store, and verify it. The exit status is 1 if its audit record is broken."""
+    from app.commands.backup import restore
+
+    _report(restore(Settings.load(data_dir), file), as_json=False)
 
 
 @cli.command()
@@ -183,6 +203,10 @@ def verify(
 
     with open_store(Settings.load(data_dir), Use.READ) as engine:
         found = audit.verify(engine, head)
+    _report(found, as_json)
+
+
+def _report(found: "Verification", as_json: bool) -> None:
     if as_json:
         print(found.model_dump_json())
     else:
@@ -193,9 +217,8 @@ def verify(
 
 
 def main() -> None:
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
-    logging.getLogger("app").setLevel(logging.INFO)
     try:
+        configure_logs()
         cli()
     except (FairmarginError, OSError) as error:
         for line in error.faults if isinstance(error, InputError) else [error]:

@@ -46,6 +46,10 @@ class ConflictError(FairmarginError):
     """The request contradicts what is already stored."""
 
 
+class BusyError(FairmarginError):
+    """The request is sound, but has to be sent again later."""
+
+
 class SetupError(FairmarginError):
     """The service cannot start, or a command cannot run, as it is configured."""
 

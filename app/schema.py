@@ -3,8 +3,10 @@
 import difflib
 import json
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -13,6 +15,10 @@ from pydantic_core import ErrorDetails
 from app.errors import Fault, InputError
 
 MAX_FAULTS = 20
+MAX_DEPTH, MAX_CONTAINERS, MAX_VALUES, MAX_FIELDS = 32, 250_000, 4_000_000, 1_000
+# The closing quote is optional, so that a string that never ends is scanned once and not from each quote in it.
+_STRING = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 
 class InputModel(BaseModel):
@@ -37,6 +43,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 def decode_json(text: bytes | str) -> Any:
     """JSON in which no key is repeated, since the last value would otherwise win unnoticed."""
+    _require_modest(text if isinstance(text, bytes) else text.encode(errors="replace"))
     try:
         return json.loads(text, object_pairs_hook=_unique)
     except json.JSONDecodeError as error:
@@ -48,7 +55,23 @@ def decode_json(text: bytes | str) -> Any:
     raise InputError.at("", message)
 
 
+def _require_modest(text: bytes) -> None:
+    """Before it is parsed: as Python objects, a body can take thirty times its own size."""
+    bare = _STRING.sub(b"", text)
+    opened = bare.count(b"[") + bare.count(b"{")
+    if opened > MAX_CONTAINERS or bare.count(b",") >= MAX_VALUES:
+        message = (
+            f"JSON may hold {MAX_VALUES:,} values, in {MAX_CONTAINERS:,} lists and objects. Upload more as a file."
+        )
+        raise InputError.at("", message)
+    steps = (1 if bracket in b"[{" else -1 for bracket in bare.translate(None, _NOT_BRACKETS)[: 2 * opened])
+    if opened > MAX_DEPTH and max(accumulate(steps)) > MAX_DEPTH:
+        raise InputError.at("", f"This JSON is nested too deeply: over {MAX_DEPTH} levels.")
+
+
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(pairs) > MAX_FIELDS:
+        raise InputError.at("", f"An object here has {len(pairs):,} fields. None can have over {MAX_FIELDS:,}.")
     fields = dict(pairs)
     if len(fields) < len(pairs):
         repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]

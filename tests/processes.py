@@ -1,5 +1,6 @@
 """The `fairmargin` command, run as users run it."""
 
+import json
 import os
 import re
 import signal
@@ -43,7 +44,7 @@ class Service:
     """`fairmargin serve`, or another command that goes on until it is stopped."""
 
     def __init__(self, log, *arguments, env=None, command=COMMAND, verb=("serve", "--port", "0"), **options):
-        self.log = log
+        self.log, self._env = log, env
         with log.open("w") as output:
             self.process = subprocess.Popen(
                 [*command, *verb, *map(str, arguments)],
@@ -61,6 +62,16 @@ class Service:
         if self._http is None:
             self._http = httpx.Client(base_url=eventually(self._address, 240), timeout=120, trust_env=False)
         return self._http
+
+    def with_key(self):
+        """The client, with a new key made in the service's own store."""
+        http, made = self.http, fairmargin("keys", "create", "tests", env=self._env)
+        http.headers["Authorization"] = f"Bearer {made.stdout.strip()}"
+        return http
+
+    def lines(self):
+        """Of its log, each of which has to be JSON."""
+        return [json.loads(line) for line in self.log.read_text().splitlines()]
 
     def wait_for(self, words):
         eventually(lambda: words in self.log.read_text(), 240)

@@ -15,12 +15,12 @@ from app.store import keys
 from app.store.database import STORE_FAILURES
 from app.store.keys import Role
 
-_PUBLIC_PATHS = frozenset({"/", "/docs", "/openapi.json", "/health/live", "/health/ready"})
+_PUBLIC_PATHS = frozenset({"/", "/docs", "/openapi.json", "/health/live", "/health/ready", "/metrics"})
 _PUBLIC_FOLDERS = ("/static-offline-docs/", "/web/")
 
 
 def role_needed(method: str, path: str) -> Role | None:
-    """None for what holds no data: the health checks, the front end's own files and the API's own documentation."""
+    """None for what holds no data: health, metrics, the front end's files and the API's documentation."""
     reads = method in ("GET", "HEAD")
     if reads and (path in _PUBLIC_PATHS or path.startswith(_PUBLIC_FOLDERS)):
         return None

@@ -1,5 +1,6 @@
 """The FastAPI application, and its OpenAPI document."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -13,8 +14,11 @@ from app import __version__
 from app.api.access import Access, role_needed
 from app.api.body_limits import BodyLimits
 from app.api.front_end import add_front_end
+from app.api.lanes import new_lanes
+from app.api.metrics import Metrics
+from app.api.observation import Observation
 from app.api.problems import Problem, answer_with_problems, declared
-from app.api.routes import assumption_sets, calculations, datasets, exports, keys, operations, runs
+from app.api.routes import assumption_sets, calculations, datasets, exports, health, keys, operations, runs
 from app.readers.datasets import READERS
 from app.runs.service import RunService
 
@@ -25,12 +29,14 @@ are positive. Unknown fields are refused, and errors are RFC 9457 problem docume
 """
 
 
-def create_app(engine: Engine, may_be_open: bool) -> FastAPI:
+def create_app(engine: Engine, may_be_open: bool, is_warm: Callable[[], bool] = lambda: True) -> FastAPI:
     """The service on a migrated store. With `may_be_open`, no key is needed until one is made."""
     app = _routes()
     app.state.service = RunService(engine)
+    app.state.metrics, app.state.lanes, app.state.is_warm = Metrics(engine), new_lanes(), is_warm
     app.add_middleware(BodyLimits)
     app.add_middleware(Access, engine=engine, may_be_open=may_be_open)
+    app.add_middleware(Observation, metrics=app.state.metrics)
     answer_with_problems(app)
     app.openapi = openapi_document  # type: ignore[method-assign]
     return app
@@ -48,7 +54,7 @@ def _routes() -> FastAPI:
     )
     for module in (calculations, runs, exports, datasets, assumption_sets, keys, operations):
         app.include_router(module.router, responses=declared(401, 403, 422, 503))
-    app.include_router(operations.health)
+    app.include_router(health.router)
     add_front_end(app)
     return app
 

@@ -8,8 +8,9 @@ from typing import Any
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
-from app.errors import ConflictError, Fault, InputError, NotFoundError
+from app.errors import BusyError, ConflictError, Fault, InputError, NotFoundError
 from app.schema import OutputModel, explain
 from app.store.database import STORE_FAILURES
 
@@ -48,6 +49,7 @@ def declared(*statuses: int) -> dict[int | str, dict[str, Any]]:
         413: "The body is too large.",
         415: "The body is not JSON.",
         422: "Bad input, with each fault by field.",
+        429: "The queue is full. Try again after `Retry-After` seconds.",
         503: "The database cannot be reached. Try again after `Retry-After` seconds.",
     }
     content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
@@ -71,14 +73,25 @@ async def _answer(request: Request, error: Exception) -> Response:
             return problem(404, str(error))
         case ConflictError():
             return problem(409, str(error))
+        case BusyError():
+            return problem(429, str(error), headers={"Retry-After": "30"})
+        case ClientDisconnect():
+            return problem(400, "The connection closed before the whole body had come.")
         case HTTPException():
             return problem(error.status_code, str(error.detail), headers=error.headers)
-    if isinstance(error, STORE_FAILURES):
-        return store_unavailable(error)
-    return problem(500, "Something went wrong in the service. Its log has the cause.")
+    return store_unavailable(error)
 
 
 def answer_with_problems(app: FastAPI) -> None:
-    known = (InputError, RequestValidationError, NotFoundError, ConflictError, HTTPException, *STORE_FAILURES)
-    for kind in (*known, Exception):
+    """Anything else is a fault in the service, which `Observation` logs and answers."""
+    known = (
+        InputError,
+        RequestValidationError,
+        NotFoundError,
+        ConflictError,
+        BusyError,
+        ClientDisconnect,
+        HTTPException,
+    )
+    for kind in (*known, *STORE_FAILURES):
         app.add_exception_handler(kind, _answer)

@@ -29,9 +29,11 @@ def _shape(value: Any) -> str:
 
 
 _NEEDS = {"account_value": "credited_rate", "credited_rate": "account_value", "surrender_charge": "account_value"}
-_Steps = Annotated[list[StrictFloat], Field(min_length=1, max_length=MAX_STEPS)]
+_Steps = Annotated[list[StrictFloat], Field(min_length=1, max_length=MAX_STEPS, fail_fast=True)]
 Series = Annotated[
-    Annotated[StrictFloat, Tag("<number>")] | Annotated[_Steps, Tag("<list>")] | Annotated[list[_Steps], Tag("<rows>")],
+    Annotated[StrictFloat, Tag("<number>")]
+    | Annotated[_Steps, Tag("<list>")]
+    | Annotated[list[_Steps], Field(fail_fast=True), Tag("<rows>")],
     Discriminator(_shape),
 ]
 
@@ -64,7 +66,7 @@ class ScenarioSource(DatasetInput):
     credited_rate: Series | None = None
     surrender_charge: Series | None = None
     """A share of the account value."""
-    weights: Annotated[list[Amount], Field(min_length=1)] | None = None
+    weights: Annotated[list[Amount], Field(min_length=1, fail_fast=True)] | None = None
     """One for each scenario, summing to anything."""
 
 

@@ -37,7 +37,7 @@ from app.fields import (
 )
 from app.schema import InputModel, OutputModel
 
-MAX_GRID_ROWS = 10_000
+MAX_GRID_ROWS, MAX_COMPARED_ROWS = 10_000, 1_000
 MAX_GRID_PATHS = 5_000_000
 Duration = Annotated[int, *whole(0, 12 * MAX_YEARS)]
 
@@ -104,8 +104,8 @@ class LoadedTableRequest(Revisions, CalculationRequest):
             if self.issue_age is not None or self.duration_months:
                 raise ValueError("Give grid, or issue_age and duration_months, but not both.")
             rows = len(self.grid.issue_ages) * len(self.grid.duration_months)
-            if rows > MAX_GRID_ROWS:
-                raise ValueError(f"The grid has {rows:,} rows. Split it into parts of at most {MAX_GRID_ROWS:,}.")
+            if rows > (most := MAX_COMPARED_ROWS if self.compare_methods else MAX_GRID_ROWS):
+                raise ValueError(f"The grid has {rows:,} rows. Split it into parts of at most {most:,}.")
             simulates = self.compare_methods or self.method is TableMethod.MONTE_CARLO
             if simulates and rows * self.simulation.paths > MAX_GRID_PATHS:
                 raise ValueError(
@@ -256,7 +256,7 @@ def _resolve(request: LoadedTableRequest, life: Life, context: Context) -> tuple
 def seconds(request: LoadedTableRequest, context: Context) -> float:
     rows = len(request.grid.issue_ages) * len(request.grid.duration_months) if request.grid else 1
     simulates = request.compare_methods or request.method is TableMethod.MONTE_CARLO
-    steps = (request.years or 80) * request.steps_per_year
+    steps = (request.years or 110) * request.steps_per_year
     return rows * (1e-3 + steps * (1e-5 + simulates * request.simulation.paths * 5e-8))
 
 

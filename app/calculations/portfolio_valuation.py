@@ -9,6 +9,8 @@ import polars as pl
 from pydantic import BaseModel
 
 from app.calculations.calculation import MONEY, Calculation, Context, Outcome, Piece, Sheet
+from app.calculations.effort import ROUNDS, margin_seconds, portfolio_seconds
+from app.calculations.inputs.assumptions import Assumptions
 from app.calculations.portfolios.books import Book, BookKeeper
 from app.calculations.portfolios.margins import worlds_and_margins
 from app.calculations.portfolios.request import PortfolioRequest
@@ -25,8 +27,7 @@ from app.calculations.valuation import headline_sheet
 from app.calculations.valuation_result import Confidence, PresentValues
 from app.core.aggregation import MAX_ROUNDS, UNSETTLED, Shares
 from app.core.arrays import Floats
-from app.core.margins.loading import LoadingMethod
-from app.core.margins.methods import METHODS, Method
+from app.core.margins.methods import Method
 from app.core.notices import Notice
 from app.core.portfolios.best_estimate import KINDS
 from app.core.portfolios.book import Clock
@@ -202,11 +203,20 @@ class PortfolioWork:
 
 
 def seconds(request: PortfolioRequest, context: Context) -> float:
-    """For policies that share no loads, each with 25 years to run."""
-    rows = request.model_points.size(context) * (8 if getattr(request.assumptions, "correlation", None) else 1)
-    loading = isinstance(METHODS[request.method], LoadingMethod)
-    per_step = 1e-8 if not loading else (4e-7 if request.method is Method.FIRST_PRINCIPLES else 1e-7)
-    return rows * (3e-6 + 25 * request.steps_per_year * per_step * (5 if loading and request.runoff else 1))
+    """For policies that share no loads."""
+    given = request.assumptions
+    assert isinstance(given, Assumptions)
+
+    def by_steps(steps: Floats) -> Floats:
+        years = steps / request.steps_per_year
+        dates = years if request.runoff or given.correlation else 0 * years
+        return (
+            margin_seconds(request.method, given.cost_of_capital, steps, years, dates)
+            if given.risks.names()
+            else 1e-8 * steps
+        )
+
+    return (ROUNDS if given.correlation else 1) * portfolio_seconds(request, request.model_points, context, by_steps)
 
 
 def sheets(result: PortfolioResult) -> Iterator[Sheet]:

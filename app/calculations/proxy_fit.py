@@ -1,6 +1,7 @@
 """`POST /v1/proxy-fits`: polynomial proxies for a model, and the error that they put into its capital."""
 
 from app.calculations.calculation import Calculation, Context, Outcome
+from app.calculations.effort import portfolio_seconds
 from app.calculations.proxies.balance_sheet import BalanceSheetModel
 from app.calculations.proxies.heavy_results import HeavyModel, table_of
 from app.calculations.proxies.portfolio import PortfolioModel
@@ -21,8 +22,9 @@ def compute(request: ProxyFitRequest, context: Context) -> Outcome[ProxyFitResul
 
 def seconds(request: ProxyFitRequest, context: Context) -> float:
     if request.model_points:
-        return request.count * (3e-4 + request.model_points.size(context) * (1e-7 + 1e-8 * request.steps_per_year))
-    simulating = request.count * 6e-8 * len(request.drivers)
+        valuing = portfolio_seconds(request, request.model_points, context, lambda steps: 2e-9 * request.count * steps)
+        return valuing + request.count * (4e-4 + 1e-4 * request.steps_per_year)
+    simulating = request.count * 1e-7 * len(request.drivers)
     if (given := request.results) is None:
         return simulating * (2.5 if request.balance_sheet and request.balance_sheet.compare_variants else 1)
     table = table_of(given, context)

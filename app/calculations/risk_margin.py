@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
 from app.calculations.calculation import MONEY, Calculation, Context, Outcome, Piece, Sheet
+from app.calculations.effort import portfolio_seconds
 from app.calculations.inputs.assumptions import Assumptions, AssumptionsOrSet, resolve
 from app.calculations.inputs.contract import Contract
 from app.calculations.inputs.correlation import Correlation
@@ -238,7 +239,8 @@ def compute(request: RiskMarginRequest, context: Context) -> Outcome[RiskMarginR
 
 
 def seconds(request: RiskMarginRequest, context: Context) -> float:
-    return request.model_points.size(context) * (3e-6 + request.steps_per_year * 4e-7) if request.model_points else 0.0
+    points = request.model_points
+    return portfolio_seconds(request, points, context, lambda steps: 2e-8 * steps) if points else 0.0
 
 
 def sheets(result: RiskMarginResult) -> Iterator[Sheet]:

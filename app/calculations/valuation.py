@@ -9,6 +9,7 @@ from pydantic import StrictBool
 
 from app.calculations.calculation import MONEY, Calculation, CalculationRequest, Context, Outcome, Sheet
 from app.calculations.comparison import side_by_side
+from app.calculations.effort import QUICK, ROUNDS, margin_seconds, revisions
 from app.calculations.inputs.assumptions import Assumptions, AssumptionsOrSet, Resolved, resolve
 from app.calculations.inputs.contract import Contract
 from app.calculations.inputs.risks import Simulation
@@ -34,6 +35,7 @@ from app.core.margins.methods import Method
 from app.core.notices import Notice
 from app.core.projection import ClaimTiming, Discounting
 from app.core.recursion import Basis, Target
+from app.core.timeline import MAX_YEARS
 from app.core.valuation import Valuation, valuation_notices, value_contract
 from app.fields import Day, StepsPerYear
 
@@ -61,19 +63,22 @@ def _resolved(request: ValuationRequest, context: Context) -> Resolved:
 
 
 def seconds(request: ValuationRequest, context: Context) -> float:
-    contract = request.contract
-    years = (
-        120 - (contract.issue_age or 0) if contract.term_years is None else contract.term_years
-    ) - contract.duration_months / 12
-    steps = max(years, 1) * request.steps_per_year
-    simulated = request.simulation.paths * steps * 1e-7
-    if request.method is Method.MONTE_CARLO:
-        # A path is valued again after each of its jumps.
-        return simulated * (2 + years / 15)
-    rounds = 8 if getattr(request.assumptions, "correlation", None) else 1
-    return rounds * steps**2 * 5e-7 * (2 if request.compare_methods else 1) + (
-        2 * simulated if request.compare_methods else 0.0
-    )
+    contract, given = request.contract, request.assumptions
+    assert isinstance(given, Assumptions)
+    years = (MAX_YEARS if contract.term_years is None else contract.term_years) - contract.duration_months / 12
+
+    def estimate(years: float) -> float:
+        steps, simulates = np.array(years * request.steps_per_year), request.method is Method.MONTE_CARLO
+        exact = Method.FIRST_PRINCIPLES if simulates or request.compare_methods else request.method
+        solving = float(margin_seconds(exact, given.cost_of_capital, steps, np.array(years), steps))
+        # In a run-off, each risk's path is valued again after each of its revisions.
+        passes = 3 * simulates * (1 + 2 * revisions(given.cost_of_capital, years)) + 2 * request.compare_methods
+        rounds = ROUNDS * (1 + request.compare_methods) if given.correlation else 1
+        return rounds * solving + passes * request.simulation.paths * float(steps) * 1e-7
+
+    if (worst := estimate(max(years, 0))) < QUICK or contract.term_years is not None:
+        return worst
+    return estimate(_resolved(request, context).timeline.steps / request.steps_per_year)
 
 
 def compute(request: ValuationRequest, context: Context) -> Outcome[ValuationResult]:
@@ -244,9 +249,10 @@ def sheets(result: ValuationResult) -> Iterator[Sheet]:
     error = {"Standard error of fair value": result.standard_errors.fair_value} if result.standard_errors else None
     capital = {name: risk.allocated_capital for name, risk in result.risks.items()}
     yield headline_sheet(f"Valuation ({result.method})", result, capital, error)
+    count = result.cash_flows.per_policy.count
     runoff, yearly = result.runoff, slice(None, None, result.steps_per_year)
     yield Sheet(
-        "Run-off, per survivor",
+        "Run-off, per survivor" + ("" if count == 1 else f" × {count:,g}"),
         [
             ("Year", runoff.time[yearly], "g"),
             ("Best estimate", runoff.best_estimate[yearly], MONEY),

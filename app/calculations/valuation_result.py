@@ -52,7 +52,7 @@ class RiskCapital(OutputModel):
 
 
 class RunOff(OutputModel):
-    """Values per surviving policy at every step boundary, with the margin restarted at each."""
+    """At every step boundary, with the margin restarted there: the values of one surviving policy, times the count."""
 
     time: list[float]
     """Years from the valuation date."""

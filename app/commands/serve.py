@@ -2,9 +2,13 @@
 
 import gc
 import logging
+import os
 import signal
 import socket
+import threading
+from contextlib import suppress
 from types import FrameType
+from typing import NoReturn
 
 import uvicorn
 
@@ -17,7 +21,12 @@ from app.store import keys
 from app.store.database import Use, open_store
 
 logger = logging.getLogger(__name__)
+GRACE_SECONDS = 20
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+class _Leaving(SystemExit):
+    """Unlike any other exit, such as uvicorn's on a failure, this is a success."""
 
 
 def leave_on_signals() -> None:
@@ -26,7 +35,7 @@ def leave_on_signals() -> None:
     def leave(number: int, frame: FrameType | None) -> None:
         for stop in STOP_SIGNALS:
             signal.signal(stop, signal.SIG_IGN)
-        raise SystemExit(0)
+        raise _Leaving
 
     for stop in STOP_SIGNALS:
         # Under nohup, a hang-up is to be ignored.
@@ -34,23 +43,43 @@ def leave_on_signals() -> None:
             signal.signal(stop, leave)
 
 
-def serve(settings: Settings, workers: int, threads: int) -> None:
+def serve(settings: Settings, workers: int, threads: int) -> NoReturn:
     leave_on_signals()
+    with suppress(_Leaving):
+        _serve(settings, workers, threads)
+    logger.info("fairmargin has stopped.")
+    # Neither the compiler nor a kernel can be interrupted, and Python would wait for their threads, or crash in them.
+    os._exit(0)
+
+
+def _serve(settings: Settings, workers: int, threads: int) -> None:
     with _bind(settings) as listener, open_store(settings, Use.SERVE) as engine:
         logger.info("The store is %s.", "external" if settings.database_url else f"in {settings.data_dir}")
         if not settings.may_be_open and not keys.any_made(engine):
             logger.warning("Requests need an API key, and there is none. Run: fairmargin keys create NAME")
-        logger.info("Loading the kernels. The first time, compiling them takes about a minute.")
-        warm_up()
-        app = create_app(engine, settings.may_be_open)
-        config = uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=20)
-        # What is loaded by now lives for good, so the collector need not keep walking it.
-        gc.freeze()
-        listener.listen(config.backlog)
         host = f"[{settings.host}]" if ":" in settings.host else settings.host
-        logger.info("fairmargin is ready at http://%s:%d (Ctrl-C stops it).", host, listener.getsockname()[1])
-        with supervised_workers(engine, workers, threads):
-            uvicorn.Server(config).run([listener])
+        address, warm = f"http://{host}:{listener.getsockname()[1]}", threading.Event()
+        app = create_app(engine, settings.may_be_open, warm.is_set)
+        config = uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=GRACE_SECONDS)
+        listener.listen(config.backlog)
+        logger.info("The front end is at %s already. A first start takes a minute more to compile.", address)
+        server, warming = uvicorn.Server(config), threading.Thread(target=_warm, args=(warm, address), daemon=True)
+        warming.start()
+        with supervised_workers(engine, workers, threads, warm):
+            server.run([listener])
+
+
+def _warm(warm: threading.Event, address: str) -> None:
+    """Beside the API, which answers meanwhile: a request waits only for the kernels that it needs."""
+    try:
+        warm_up()
+    except Exception:
+        logger.exception("The kernels could not be loaded, so the service will not report ready.")
+        return
+    # What is loaded by now lives for good, so the collector need not keep walking it.
+    gc.freeze()
+    warm.set()
+    logger.info("fairmargin is ready at %s (Ctrl-C stops it).", address)
 
 
 def _bind(settings: Settings) -> socket.socket:

@@ -11,13 +11,12 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from typing import NoReturn
 
 from sqlalchemy import Engine
 
-import app
 from app.errors import SetupError
+from app.processes import python_calling
 from app.runs.warm_up import warm_up
 from app.runs.worker import GRACE_SECONDS, Worker
 from app.settings import Settings
@@ -72,19 +71,24 @@ def _leave_with_parent() -> None:
 
 
 @contextmanager
-def supervised_workers(engine: Engine, count: int, threads: int) -> Iterator[None]:
-    """Workers in processes of their own, started again if they die: a job can then neither stall nor kill the API."""
-    # Not `-m app`, which would look in the working folder first.
-    launch = f"import sys; sys.path.append({str(Path(app.__file__).parents[1])!r}); from app.cli import main; main()"
-    command = [sys.executable, "-P", "-c", launch, "worker", "--threads", str(threads), "--with-parent"]
+def supervised_workers(engine: Engine, count: int, threads: int, warm: threading.Event) -> Iterator[None]:
+    """Workers in processes of their own, started again if they die: a job can then neither stall nor kill the API.
+
+    They start once the kernels are `warm`, and so load them from the cache rather than compile them too.
+    """
+    command = [*python_calling("app.cli"), "worker", "--threads", str(threads), "--with-parent"]
     env = os.environ | {"FAIRMARGIN_DATABASE_URL": engine.url.render_as_string(hide_password=False)}
 
     def start() -> subprocess.Popen[bytes]:
         return subprocess.Popen(command, env=env, stdin=subprocess.PIPE, start_new_session=True)
 
-    workers, leaving = [start() for _ in range(count)], threading.Event()
+    workers, leaving = list[subprocess.Popen[bytes]](), threading.Event()
 
     def watch() -> None:
+        while not warm.wait(0.1):
+            if leaving.is_set():
+                return
+        workers.extend(start() for _ in range(count))
         while not leaving.wait(1.0):
             for index, worker in enumerate(workers):
                 if worker.poll() is not None:

@@ -16,6 +16,8 @@ from app.readers.options import FileOptions
 from app.readers.tabular import Grid, read_grid, text_grid
 from app.readers.workbooks import is_workbook
 
+MAX_ELEMENTS = 500_000
+
 
 @dataclass
 class SoaTable:
@@ -99,6 +101,8 @@ def _figure(cell: str | None, place: str) -> float | None:
 
 
 def _from_xml(markup: str) -> SoaFile:
+    if markup.count("<") > 2 * MAX_ELEMENTS or markup.count("=") > 2 * MAX_ELEMENTS:
+        raise InputError.at("file", f"This file has over {MAX_ELEMENTS:,} XML elements. Give one table to a file.")
     try:
         root = fromstring(re.sub(r"\A<\?xml[^>]*>", "", markup))
     except DefusedXmlException:

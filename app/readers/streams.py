@@ -19,6 +19,7 @@ from app.readers.workbooks import Workbook, is_workbook
 
 # Beside a column for each heading, named by its position, a block has its row numbers and any cell past the last.
 ROW, OVERFLOW = "row", "overflow"
+PARQUET = b"PAR1"
 MAX_COLUMNS = 200
 MAX_WORKBOOK_BYTES = 256 << 20
 _BLOCK_BYTES, _BLOCK_ROWS, _HEAD_ROWS = 8 << 20, 200_000, 100
@@ -49,7 +50,7 @@ def open_stream(file: BinaryIO, options: FileOptions, report: Report, expected: 
         return _workbook(file, options, report, expected)
     options.refuse("sheet", because="This file is not a workbook.")
     return (
-        _parquet(file, report, expected) if start.startswith(b"PAR1") else _delimited(file, options, report, expected)
+        _parquet(file, report, expected) if start.startswith(PARQUET) else _delimited(file, options, report, expected)
     )
 
 
@@ -175,10 +176,19 @@ def _parquet(file: BinaryIO, report: Report, expected: Expected) -> Stream:
     def blocks() -> Iterator[pl.DataFrame]:
         start, size = 0, _block_rows(len(flat))
         while (block := read(lambda rows: rows.select(pl.nth(flat)).slice(start, size))).height:  # noqa: B023
+            _require_real_dates(block)
             yield _numbered(block, start + 1)
             start += block.height
 
     return Stream(headings, blocks(), point_is_decimal=True)
+
+
+def _require_real_dates(block: pl.DataFrame) -> None:
+    for column in block.select(pl.col(pl.Date), pl.col(pl.Datetime)):
+        unit = getattr(column.dtype, "time_unit", None)
+        days = column.to_physical() / {None: 1, "ms": 864e5, "us": 864e8, "ns": 864e11}[unit]
+        if not days.is_between(-719_000, 2_932_897, closed="left").all():
+            raise InputError.at("file", f"Column {column.name} has a date outside the years 2 to 9999. Correct it.")
 
 
 def _delimited(file: BinaryIO, options: FileOptions, report: Report, expected: Expected) -> Stream:

@@ -12,6 +12,7 @@ from typing import Any
 
 from app.calculations.calculation import Outcome
 from app.errors import InputError
+from app.logs import add_log_fields
 from app.runs.differences import compare_results
 from app.runs.documents import NOTICES, Failure
 from app.runs.preparation import Prepared
@@ -87,6 +88,7 @@ def failed(run: Run, cause: Exception | Failure) -> Run:
     if isinstance(cause, InputError):
         cause = Failure(code="invalid_input", message=str(cause), errors=list(cause.faults))
     elif isinstance(cause, Exception):
-        logger.error("Run %s failed.", run.id, exc_info=cause)
+        add_log_fields(run_id=run.id)
+        logger.error("The run failed through a fault in the service.", exc_info=cause)
         cause = Failure(code=INTERNAL_ERROR, message=f"The calculation failed with {type(cause).__name__}.")
     return replace(run, status=Status.FAILED, finished_at=now(), error=cause.model_dump_json())

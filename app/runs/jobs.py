@@ -1,6 +1,7 @@
 """What a worker does for each job of a queued run. Any of it may be done twice, or cut off part way."""
 
 import json
+import logging
 from functools import lru_cache
 from typing import Any
 from uuid import UUID
@@ -10,6 +11,7 @@ from sqlalchemy import Engine
 from app import __version__
 from app.calculations.calculation import Outcome, Work
 from app.calculations.registry import BY_KIND
+from app.logs import log_fields
 from app.runs.documents import Failure
 from app.runs.execution import failed, sha256_of, stopwatch, succeeded
 from app.runs.library import StoredLibrary
@@ -20,6 +22,7 @@ from app.store.database import STORE_FAILURES
 from app.store.queue import Chunk, Task
 from app.store.runs import Run
 
+logger = logging.getLogger(__name__)
 MAX_ATTEMPTS = 3
 
 
@@ -30,6 +33,14 @@ class Jobs:
 
     def do(self, task: Task, run_id: UUID, round_: int, chunk: int, attempts: int) -> None:
         """Raises only if the store fails, and the job is then tried again. `attempts` counts the earlier ones."""
+        with log_fields(run_id=run_id, job=task.value):
+            self._do(task, run_id, round_, chunk, attempts)
+
+    def _finish(self, run: Run) -> None:
+        if queue.finish(self._engine, run):
+            logger.info("The run has %s.", run.status)
+
+    def _do(self, task: Task, run_id: UUID, round_: int, chunk: int, attempts: int) -> None:
         run = runs.get(self._engine, run_id)
         if run.finished_at is not None or run.round != round_:
             return
@@ -39,12 +50,12 @@ class Jobs:
                     f"A worker stopped, or lost the database, on each of {MAX_ATTEMPTS} attempts at one part of this "
                     "run. It may need more memory than the workers have: see their logs."
                 )
-                queue.finish(self._engine, failed(run, Failure(code="worker_lost", message=message)))
+                self._finish(failed(run, Failure(code="worker_lost", message=message)))
             elif task is Task.START:
                 self._start(run)
             elif run.engine_version != __version__:
                 message = f"Workers of {run.engine_version} and {__version__} shared this run. Submit it again."
-                queue.finish(self._engine, failed(run, Failure(code="engine_changed", message=message)))
+                self._finish(failed(run, Failure(code="engine_changed", message=message)))
             elif task is Task.CHUNK:
                 self._chunk(run, chunk)
             else:
@@ -52,7 +63,7 @@ class Jobs:
         except STORE_FAILURES:
             raise
         except Exception as error:
-            queue.finish(self._engine, failed(run, error))
+            self._finish(failed(run, error))
 
     def _prepared(self, run: Run) -> Prepared:
         calculation = BY_KIND[run.kind]
@@ -96,4 +107,4 @@ class Jobs:
 
     def _succeed(self, run: Run, outcome: Outcome[Any], outputs: list[str], microseconds: int) -> None:
         original = runs.get(self._engine, run.replay_of) if run.replay_of else None
-        queue.finish(self._engine, succeeded(run, outcome, outputs, microseconds, original))
+        self._finish(succeeded(run, outcome, outputs, microseconds, original))

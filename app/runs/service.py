@@ -10,18 +10,19 @@ from sqlalchemy import Engine
 from app import __version__
 from app.calculations.calculation import Calculation, CalculationRequest
 from app.calculations.registry import BY_KIND
-from app.errors import ConflictError, InputError
+from app.errors import BusyError, ConflictError, InputError
 from app.runs.execution import compute, failed, sha256_of, stopwatch, succeeded
 from app.runs.library import StoredLibrary
 from app.runs.preparation import Prepared, prepare
 from app.schema import parse
-from app.store import keys, queue, runs
+from app.store import activity, keys, queue, runs
 from app.store.database import STORE_FAILURES, transaction
 from app.store.records import now
 from app.store.runs import Run, Status
 
 # Work that is estimated to take longer is queued.
 MAX_WAIT_SECONDS = 2.0
+MAX_QUEUED_RUNS = 10_000
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,8 @@ class RunService:
             assumption_version=used.version if used else None,
         )
         if order.queued or prepared.seconds() > MAX_WAIT_SECONDS:
+            if activity.unfinished(self.engine) >= MAX_QUEUED_RUNS:
+                raise BusyError(f"The queue is full, with {MAX_QUEUED_RUNS:,} runs. Try again, or cancel some.")
             prepared.check()
             with transaction(self.engine) as connection:
                 if runs.add(connection, run):

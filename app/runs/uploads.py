@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, BinaryIO
 
-from app.readers.datasets import Fetch, attachments, read_dataset
+from app.readers.datasets import Fetch, attachments
+from app.readers.isolation import read_safely
 from app.readers.kinds import DatasetKind
 from app.runs.documents import NOTICES
 from app.store.datasets import StoredDataset
@@ -28,7 +29,7 @@ class Upload:
 
 
 def read_upload(kind: DatasetKind, file: BinaryIO, filename: str, options: Any, caller: str) -> Upload:
-    dataset = read_dataset(kind, file, options)
+    dataset = read_safely(kind, file, options)
     record = StoredDataset(
         id=dataset.id,
         kind=kind,

@@ -13,6 +13,8 @@ _FEW_PATHS = {"compare_methods": False, "simulation": {"paths": 100}}
 _METHODS = (Method.SIMPLE_MEAN, Method.IMPLICIT, Method.PROSPECTIVE, Method.MONTE_CARLO)
 _STUDIES = ("spda-1993", "ess-traditional")
 _SAMPLES = [
+    # The front end's first chart.
+    ("term-to-100", {}),
     *(("endowment", _FEW_PATHS | {"method": method}) for method in _METHODS),
     ("portfolio", {}),
     ("term-to-100-solvency2", {}),

@@ -5,11 +5,13 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Request, Response
 from pydantic import create_model
 
+from app.api.lanes import lane
 from app.api.problems import declared
 from app.api.requests import JsonRoute, explained, service_of
 from app.api.routes.runs import ORDER_HEADERS, QUEUED, created, order_of
 from app.calculations.calculation import Calculation
 from app.calculations.registry import CALCULATIONS
+from app.examples import examples
 from app.runs.documents import RunDocument
 
 router = APIRouter(tags=["calculations"], route_class=JsonRoute)
@@ -26,6 +28,9 @@ def _add_route(calculation: Calculation[Any, Any]) -> None:
         __base__=RunDocument,
         result=(result, ...),
     )
+    shortest = min(
+        (own.request for own in examples().values() if own.route == calculation.route), key=lambda r: len(str(r))
+    )
     router.add_api_route(
         calculation.route,
         calculate,
@@ -35,8 +40,9 @@ def _add_route(calculation: Calculation[Any, Any]) -> None:
         status_code=201,
         response_model=run,
         response_description="The finished run, already committed.",
-        responses=QUEUED | declared(413, 415),
-        openapi_extra=ORDER_HEADERS,
+        responses=QUEUED | declared(413, 415, 429),
+        dependencies=lane("calculations"),
+        openapi_extra=ORDER_HEADERS | {"requestBody": {"content": {"application/json": {"example": shortest}}}},
     )
 
 

@@ -7,6 +7,7 @@ from fastapi.responses import StreamingResponse
 from pydantic import AwareDatetime, TypeAdapter
 
 from app.api.downloads import declared_file, download
+from app.api.lanes import lane
 from app.api.problems import declared
 from app.api.requests import Page, Paging, caller_of, service_of
 from app.errors import within
@@ -37,6 +38,7 @@ class Upload(InputModel):
     status_code=201,
     response_description="How the file was read. The same file and options give the same dataset again.",
     responses=declared(400, 413),
+    dependencies=lane("uploads"),
 )
 def create_dataset(
     request: Request, response: Response, upload: Annotated[Upload, Form(media_type="multipart/form-data")]

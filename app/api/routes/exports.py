@@ -9,6 +9,7 @@ from fastapi.responses import StreamingResponse
 from pydantic import Field, model_validator
 
 from app.api.downloads import declared_file, download, spooled
+from app.api.lanes import lane
 from app.api.problems import declared
 from app.api.requests import service_of
 from app.calculations.calculation import Sheet
@@ -21,7 +22,9 @@ from app.runs.exports.xtbml import Series, as_xtbml
 from app.schema import InputModel, OutputModel
 from app.store import runs
 
-router = APIRouter(prefix="/v1/runs/{run_id}", tags=["exports"], responses=declared(404))
+router = APIRouter(
+    prefix="/v1/runs/{run_id}", tags=["exports"], responses=declared(404), dependencies=lane("downloads")
+)
 _PARQUET = "application/vnd.apache.parquet"
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _MAX_TABLES, _MAX_ROWS = 40, 500

@@ -1,11 +1,10 @@
-"""Examples, regimes, the audit chain, and health."""
+"""Examples, regimes and the audit chain."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
-from sqlalchemy import select
 
-from app import __version__
+from app.api.lanes import lane
 from app.api.problems import declared
 from app.api.requests import Page, service_of
 from app.calculations.regimes import REGIMES, Regime
@@ -15,7 +14,6 @@ from app.schema import OutputModel
 from app.store import runs
 
 router = APIRouter()
-health = APIRouter(prefix="/health", tags=["health"])
 
 
 @router.get("/v1/examples", summary="List the examples", tags=["examples"])
@@ -45,7 +43,12 @@ def get_audit_head(request: Request) -> Head:
     return Head(position=links[0].position, hash=links[0].hash) if links else Head(position=0, hash=GENESIS)
 
 
-@router.get("/v1/audit/verify", summary="Verify the audit chain, and get its head", tags=["audit"])
+@router.get(
+    "/v1/audit/verify",
+    summary="Verify the audit chain, and get its head",
+    tags=["audit"],
+    dependencies=lane("downloads"),
+)
 def verify_audit_chain(
     request: Request,
     head: Annotated[
@@ -55,20 +58,3 @@ def verify_audit_chain(
 ) -> Verification:
     """Recomputes the hash of every finished run, dataset and version, so it takes longer as they grow."""
     return verify(service_of(request).engine, head)
-
-
-class Health(OutputModel):
-    status: Literal["ok"] = "ok"
-    version: str
-
-
-@health.get("/live", summary="Whether the process answers")
-async def live() -> Health:
-    return Health(version=__version__)
-
-
-@health.get("/ready", summary="Whether the kernels are compiled and the database answers", responses=declared(503))
-def ready(request: Request) -> Health:
-    with service_of(request).engine.connect() as connection:
-        connection.execute(select(1))
-    return Health(version=__version__)

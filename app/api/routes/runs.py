@@ -9,11 +9,13 @@ from uuid import UUID
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import AfterValidator, AwareDatetime, Field, TypeAdapter
 
+from app.api.lanes import lane
 from app.api.problems import declared, problem
 from app.api.requests import Page, Paging, caller_of, service_of
 from app.calculations.registry import BY_KIND
 from app.errors import InputError
 from app.fields import Label, SetName
+from app.logs import add_log_fields
 from app.runs.documents import RunDocument, RunSummary, run_json
 from app.runs.execution import INTERNAL_ERROR
 from app.runs.service import Order
@@ -56,6 +58,7 @@ def order_of(request: Request) -> Order:
 
 
 def created(run: Run) -> Response:
+    add_log_fields(run_id=run.id)
     headers = {"Location": f"/v1/runs/{run.id}"}
     if run.error is not None and json.loads(run.error)["code"] == INTERNAL_ERROR:
         return problem(500, f"Run {run.id} failed through a fault in the service, and is stored.", headers=headers)
@@ -111,7 +114,8 @@ def get_run(request: Request, run_id: UUID) -> Response:
     status_code=201,
     response_model=RunDocument,
     response_description="A new run, whose `replay` says how its result compares with the original's.",
-    responses=QUEUED | declared(404, 409),
+    responses=QUEUED | declared(404, 409, 429),
+    dependencies=lane("calculations"),
     openapi_extra=ORDER_HEADERS,
 )
 def replay_run(request: Request, run_id: UUID) -> Response:

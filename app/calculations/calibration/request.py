@@ -21,7 +21,7 @@ _Positive = Annotated[StrictFloat, Field(ge=1e-100, le=1e30)]
 class Data(InputModel):
     """`observations`, or their `count`, `variance` and `mean`."""
 
-    observations: Annotated[list[Figure], Field(min_length=1, max_length=100_000)] | None = None
+    observations: Annotated[list[Figure], Field(min_length=1, max_length=100_000, fail_fast=True)] | None = None
     """Independent, and from one distribution."""
     count: Annotated[int, *whole(1, 100_000)] | None = None
     variance: _Positive | None = None

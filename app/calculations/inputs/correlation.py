@@ -17,7 +17,8 @@ def _valid(rows: list[list[float]]) -> list[list[float]]:
     return rows
 
 
-CorrelationMatrix = Annotated[list[list[StrictFloat]], Field(min_length=1, max_length=200), AfterValidator(_valid)]
+_Row = Annotated[list[StrictFloat], Field(max_length=200, fail_fast=True)]
+CorrelationMatrix = Annotated[list[_Row], Field(min_length=1, max_length=200), AfterValidator(_valid)]
 
 
 class Correlation(InputModel):

@@ -26,7 +26,10 @@ class ModelPointSource(DatasetInput):
     dataset_kind = DatasetKind.MODEL_POINTS
 
     rows: (
-        Annotated[list[dict[Label, StrictInt | StrictFloat | Label | None]], Field(min_length=1, max_length=100_000)]
+        Annotated[
+            list[dict[Label, StrictInt | StrictFloat | Label | None]],
+            Field(min_length=1, max_length=100_000, fail_fast=True),
+        ]
         | None
     ) = None
     """An object for each, whose keys are the headings that a file would have."""

@@ -115,7 +115,10 @@ class HeavyResults(DatasetInput):
     dataset_kind = DatasetKind.MODEL_RESULTS
 
     rows: (
-        Annotated[list[dict[Label, StrictInt | StrictFloat | Label]], Field(min_length=1, max_length=100_000)] | None
+        Annotated[
+            list[dict[Label, StrictInt | StrictFloat | Label]], Field(min_length=1, max_length=100_000, fail_fast=True)
+        ]
+        | None
     ) = None
     """An object for each, whose keys are the headings that a file would have."""
     value: Label
@@ -152,7 +155,7 @@ class ProxyFitRequest(Projecting):
     `expense` as relative changes, and `interest` as a parallel shift. Results have their own columns."""
     correlation: Correlation | None = None
     """Between the normal variables behind the drivers. Without it, they are independent."""
-    fits: Annotated[list[Form], Field(min_length=1), AfterValidator(all_different)] = list(Form)
+    fits: Annotated[list[Form], Field(min_length=1, max_length=3), AfterValidator(all_different)] = list(Form)
     confidence: TailConfidence = 0.995
     """The percentile of the loss that capital covers."""
     stress_confidence: TailConfidence = 0.995

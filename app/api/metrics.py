@@ -1,0 +1,67 @@
+"""Prometheus metrics: this process's latency, and the queue and run outcomes of the whole store."""
+
+import threading
+from collections import Counter
+from collections.abc import Iterator
+
+from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from sqlalchemy import Engine
+
+from app.calculations.registry import BY_KIND
+from app.store import activity
+from app.store.database import STORE_FAILURES
+from app.store.runs import Status
+
+_BUCKETS = (0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 120)
+_ENDINGS = (Status.SUCCEEDED, Status.FAILED, Status.CANCELLED)
+
+
+class Metrics:
+    def __init__(self, engine: Engine) -> None:
+        self._engine, self._registry, self._scraping = engine, CollectorRegistry(), threading.Lock()
+        self._ended, self._position = Counter({(kind, str(status)): 0 for kind in BY_KIND for status in _ENDINGS}), 0
+        self._latency = Histogram(
+            "fairmargin_request_duration_seconds",
+            "The time to answer a request in full.",
+            ("method", "route", "status"),
+            buckets=_BUCKETS,
+            registry=self._registry,
+        )
+        ProcessCollector(registry=self._registry)
+        self._registry.register(self)
+
+    def observe(self, method: str, route: str, status: int, seconds: float) -> None:
+        self._latency.labels(method, route, status).observe(seconds)
+
+    def text(self) -> bytes:
+        with self._scraping:
+            return generate_latest(self._registry)
+
+    def collect(self) -> Iterator[Metric]:
+        try:
+            stored = list(self._stored())
+        except STORE_FAILURES:
+            stored = []
+        yield GaugeMetricFamily("fairmargin_database_up", "1 if the database answered this scrape.", bool(stored))
+        yield from stored
+
+    def _stored(self) -> Iterator[Metric]:
+        queue = activity.queue_state(self._engine)
+        runs = GaugeMetricFamily("fairmargin_queue_runs", "Runs that have not ended.", labels=["status"])
+        runs.add_metric([Status.QUEUED], queue.queued)
+        runs.add_metric([Status.RUNNING], queue.running)
+        yield runs
+        yield GaugeMetricFamily("fairmargin_queue_jobs", "Chunks and other jobs waiting for a worker.", queue.jobs)
+        yield GaugeMetricFamily("fairmargin_queue_oldest_seconds", "The age of the oldest such run.", queue.oldest)
+        yield GaugeMetricFamily("fairmargin_workers", "Workers heard from in the last minute.", queue.workers)
+        # The chain only grows, so each scrape counts just the links since the last.
+        for kind, status, count, last in activity.ended_after(self._engine, self._position):
+            self._ended[kind, status] += count
+            self._position = max(self._position, last)
+        ended = CounterMetricFamily(
+            "fairmargin_runs", "Runs that have ended, in any process.", labels=["kind", "status"]
+        )
+        for labels, count in self._ended.items():
+            ended.add_metric(labels, count)
+        yield ended

@@ -1,0 +1,44 @@
+"""What a load balancer and a monitor ask. None of it needs a key."""
+
+from typing import Literal
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_LATEST
+from sqlalchemy import select
+
+from app import __version__
+from app.api.lanes import lane
+from app.api.problems import declared
+from app.api.requests import service_of
+from app.schema import OutputModel
+
+router = APIRouter(tags=["health"])
+
+
+class Health(OutputModel):
+    status: Literal["ok"] = "ok"
+    version: str
+
+
+@router.get("/health/live", summary="Whether the process answers")
+async def live() -> Health:
+    return Health(version=__version__)
+
+
+@router.get(
+    "/health/ready", summary="Whether the kernels are compiled and the database answers", responses=declared(503)
+)
+def ready(request: Request) -> Health:
+    if not request.app.state.is_warm():
+        raise HTTPException(503, "The kernels are still being compiled.", {"Retry-After": "5"})
+    with service_of(request).engine.connect() as connection:
+        connection.execute(select(1))
+    return Health(version=__version__)
+
+
+@router.get(
+    "/metrics", summary="Get metrics for Prometheus", response_class=PlainTextResponse, dependencies=lane("metrics")
+)
+def get_metrics(request: Request) -> Response:
+    return Response(request.app.state.metrics.text(), media_type=CONTENT_TYPE_LATEST)

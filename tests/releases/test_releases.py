@@ -1,0 +1,107 @@
+"""Every folder here was written by a release, and is never changed. Today's code has to honour them all."""
+
+import copy
+import json
+from pathlib import Path
+from uuid import UUID
+
+import pytest
+from pytest import approx
+
+from app import __version__
+from app.api.application import openapi_document
+from app.calculations.registry import BY_KIND
+from app.commands.backup import restore
+from app.readers.kinds import DatasetKind
+from app.runs.bundles import read_bundle
+from app.runs.execution import compute
+from app.runs.exports.contents import leaves
+from app.runs.jobs import Jobs
+from app.runs.preparation import prepare
+from app.schema import parse
+from app.settings import Settings
+from app.store.queue import Task
+from tests.releases.breaking_changes import breaking_changes
+from tests.samples import posted
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/store.zip"))
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+
+
+def assert_reproduced(before, after):
+    """Another machine's mathematical library can move the last digits."""
+    then, now = ({(path, at): value for path, at, value in leaves(own)} for own in (before, after))
+    for place, value in then.items():
+        assert now[place] == (approx(value, rel=1e-7, abs=1e-7) if isinstance(value, float) else value), place
+
+
+@pytest.fixture
+def database_url(new_database, release, tmp_path):
+    url = new_database("template0")
+    assert restore(Settings(tmp_path, url), release / "store.zip").valid
+    return url
+
+
+@each_release
+def test_its_store_opens_whole_and_every_run_replays(release, client, engine):
+    head = (release / "head.txt").read_text().strip()
+    runs, datasets = (client.get(f"/v1/{name}").json()["items"] for name in ("runs", "datasets"))
+    if release.name == __version__:
+        assert ({run["kind"] for run in runs}, {own["kind"] for own in datasets}) == (set(BY_KIND), set(DatasetKind))
+    for own in datasets:
+        assert len(client.get(f"/v1/datasets/{own['id']}/file").content) == own["size"]
+    for run in runs:
+        route = f"/v1/runs/{run['id']}"
+        if run["status"] == "queued":
+            Jobs(engine).do(Task.START, UUID(run["id"]), 0, 0, 0)
+            assert client.get(route).json()["status"] == "succeeded"
+        elif run["status"] == "succeeded":
+            assert_reproduced(client.get(route).json()["result"], posted(client, f"{route}/replay", None)["result"])
+        assert [client.get(f"{route}/{part}").status_code for part in ("export", "summary")] == [200, 200]
+    assert client.get("/v1/audit/verify", params={"head": head}).json()["valid"]
+
+
+@each_release
+def test_its_bundle_reproduces(release):
+    bundle = read_bundle(release / "bundle.zip")
+    calculation = BY_KIND[bundle.run.kind]
+    prepared = prepare(calculation, parse(calculation.request, json.loads(bundle.run.request)), bundle.library)
+    assert_reproduced(json.loads(bundle.run.result), compute(prepared).outcome.result.model_dump(mode="json"))
+
+
+@each_release
+def test_its_api_still_holds(release):
+    assert breaking_changes(json.loads((release / "openapi.json").read_text()), openapi_document()) == []
+
+
+def test_this_release_is_recorded():
+    assert __version__ in [release.name for release in RELEASES], "run python -m tests.releases.freeze"
+
+
+@pytest.mark.parametrize(
+    ("model", "field", "change", "found"),
+    [
+        ("Contract", "premium", None, "contract.premium is gone"),
+        ("Contract", "count", {"maximum": 10}, "count: its maximum is tighter"),
+        ("Contract", "count", {"default": 2}, "count: its default changed"),
+        ("Contract", "count", {"type": "integer"}, "count: its type changed"),
+        ("ValuationRequest", "steps_per_year", {"enum": [1, 12]}, "no longer accepted"),
+        ("ValuationRequest", "method", "required", "method is now required"),
+        ("ValuationResult", "margin", None, "result.margin is gone"),
+        ("ValuationResult", "margin", {"anyOf": [{"type": "number"}, {"type": "null"}]}, "margin: its type changed"),
+        ("Contract", "count", {"maximum": 1e99}, None),
+        ("Contract", "rider", {"type": "number"}, None),
+        ("ValuationResult", "duration", {"type": "number"}, None),
+    ],
+)
+def test_the_check_tells_a_break_from_an_addition(model, field, change, found):
+    new = copy.deepcopy(openapi_document())
+    schema = new["components"]["schemas"][model]
+    if change is None:
+        del schema["properties"][field]
+    elif change == "required":
+        schema["required"].append(field)
+    else:
+        schema["properties"].setdefault(field, {}).update(change)
+    breaks = breaking_changes(openapi_document(), new)
+    assert any(found in own for own in breaks) if found else not breaks
