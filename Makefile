@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --constraint constraints.txt --editable
 
 .PHONY: run test lint openapi
 
@@ -8,8 +8,10 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 run: .venv/.installed
 	exec $(BIN)/python -m app serve $(ARGS)
 
+# The kernels are compiled first, so that the test processes do not each do it.
 test: .venv/.installed-dev
-	$(BIN)/python -m pytest $(ARGS)
+	.ci/system-packages & $(BIN)/python -c 'from app.runs.warm_up import warm_up; warm_up()' && wait $$!
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

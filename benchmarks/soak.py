@@ -23,7 +23,7 @@ from app.examples import example
 from app.store.embedded import embedded_server
 from benchmarks.harness import Caller, process
 
-CLIENTS, POLICIES = 32, 1_000_000
+CLIENTS, POLICIES = 32, 600_000
 Answer = tuple[float, float, str, str]
 
 
@@ -62,7 +62,7 @@ def _queue_portfolio(caller: Caller, port: int) -> str:
     """Slow enough to outlast both kills: no two policies share a loaded table."""
     rows = (f"term,{40 + n % 20},25,{n % 120},100000,500,{0.5 + n / POLICIES}\n" for n in range(POLICIES))
     headings = "product,issue_age,term_years,duration_months,sum_assured,premium,mortality_multiplier\n"
-    request = example("portfolio").request | {"group_by": [], "runoff": False}
+    request = example("portfolio").request | {"group_by": []}
     request["model_points"] = {"dataset": caller.upload("model_points", (headings + "".join(rows)).encode())}
     return str(Caller(port, {"Prefer": "respond-async"}).json("/v1/portfolio-valuations", request)["id"])
 

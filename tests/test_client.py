@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from datetime import date
@@ -26,6 +27,7 @@ def test_it_imports_without_the_numerical_stack():
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "\n"
 
 
+@pytest.mark.skipif(not (shutil.which("curl") and shutil.which("jq")), reason="curl and jq are not both on the PATH")
 def test_the_documented_quarter_end_gives_one_answer_from_python_and_curl(shared_service, tmp_path):
     page, found = (ROOT / "docs" / "client.md").read_text(), []
     (tmp_path / "docs").symlink_to(ROOT / "docs")

@@ -3,17 +3,23 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
 
-from app.calculations.calculation import Calculation, CalculationRequest, Context, Outcome, Sheet
+from app.calculations.calculation import Calculation, Context, Outcome
 from app.calculations.inputs.contract import Contract, schedule
-from app.calculations.inputs.interest import Interest, extrapolation_notices, flat_or_curve
+from app.calculations.inputs.interest import extrapolation_notices, flat_or_curve
 from app.calculations.inputs.life import Life
-from app.calculations.inputs.risks import DecrementShock
 from app.calculations.inputs.tables import MortalityTable
+from app.calculations.projections.request import MarginProjectionRequest
+from app.calculations.projections.result import (
+    ContractValues,
+    LinearApproximation,
+    MarginProjectionResult,
+    MarginVariables,
+    ValuedBothWays,
+    sheets,
+)
 from app.calculations.series import with_gaps
 from app.core import curves
 from app.core.arrays import Floats
@@ -35,133 +41,9 @@ from app.core.margin_variables import (
 )
 from app.core.notices import Notice
 from app.core.risks import moved
-from app.core.timeline import MAX_YEARS, Timeline
+from app.core.timeline import Timeline
 from app.core.valuation import require_bounded
 from app.errors import InputError
-from app.fields import Age, Alpha, Amounts, CostOfCapital, Day, InterestRate, Spread, exactly_one, whole
-from app.schema import OutputModel
-
-
-class MarginProjectionRequest(CalculationRequest):
-    model: Literal["licat", "solvency2"]
-    compounding: Literal["annual", "continuous"] = "annual"
-    """`continuous` makes forces of the decrements, flat rates and `cost_of_capital`, and of the loaded rates given
-    back. Curves are annual either way."""
-    decrement: MortalityTable
-    shock: DecrementShock
-    cost_of_capital: CostOfCapital
-    alpha: Alpha = 1.0
-    """The margin in a shocked world, as a share of today's. Both regimes take 1."""
-    interest_rate: InterestRate | None = None
-    """r, flat."""
-    interest: Interest | None = None
-    """r, as a curve."""
-    capital_interest_rate: InterestRate | None = None
-    """For `licat`: ρ, the prescribed rate for capital, flat."""
-    capital_interest: Interest | None = None
-    """For `licat`: ρ, as a curve."""
-    liquidity_premium: Spread = 0.0
-    """For `solvency2`: θ, added to r for everything but the margin."""
-    years: Annotated[int, *whole(1, MAX_YEARS)] | None = None
-    """The default is to the end of the contract, or else of the table."""
-    issue_age: Age | None = None
-    """For a table by age. A contract brings its own."""
-    duration_months: Annotated[int, *whole(0, 12 * MAX_YEARS)] = 0
-    """Time in force. A contract brings its own."""
-    valuation_date: Day | None = None
-    """Needed for mortality improvement."""
-    contract: Contract | None = None
-    """To be valued both ways. Its yearly amounts are paid continuously, and its benefits at the moment of claim."""
-    expense: Amounts = 0.0
-    """The contract's yearly expense."""
-    decrement_is: Literal["mortality", "lapse"] = "mortality"
-    """Whether the contract pays its death benefit or its surrender value on `decrement`."""
-    other_decrement: MortalityTable | None = None
-    """The other of mortality and lapse, which the contract also meets. It is not shocked."""
-
-    @model_validator(mode="after")
-    def _fits_the_model(self) -> Self:
-        exactly_one(self, "interest_rate", "interest")
-        if self.model == "licat":
-            exactly_one(self, "capital_interest_rate", "capital_interest")
-        unused = ["liquidity_premium"] if self.model == "licat" else ["capital_interest_rate", "capital_interest"]
-        for name in (name for name in unused if getattr(self, name)):
-            raise ValueError(f"The model {self.model} has no {name}. Leave it out.")
-        if self.contract is None:
-            if self.expense or self.other_decrement:
-                raise ValueError("expense and other_decrement are for a contract. Give one, or leave them out.")
-        elif self.issue_age is not None or self.duration_months:
-            raise ValueError("Give issue_age and duration_months in the contract.")
-        elif self.other_decrement is None:
-            if self.decrement_is == "lapse" and self.contract.term_years is None:
-                raise ValueError("Lapses set no end to the contract. Give term_years, or mortality as other_decrement.")
-            other = "surrender_value" if self.decrement_is == "mortality" else "death_benefit"
-            if np.any(getattr(self.contract, other)):
-                raise ValueError(
-                    f"No decrement pays the contract's {other}. Give other_decrement, or set decrement_is."
-                )
-        return self
-
-
-class MarginVariables(OutputModel):
-    """At each year end from time 0. Ratios and loaded rates are null once the discount factor has reached zero."""
-
-    beta: list[float | None]
-    """The weight on the shock."""
-    gamma: list[float | None] | None
-    """For `licat`: the weight on the capital rate."""
-    omega: list[float | None] | None
-    """For `solvency2`: the weight on the margin."""
-    loaded_decrement: list[float | None]
-    """μ₀ + βΔμ, on the rates of the month just ended."""
-    loaded_interest: list[float | None]
-    """r + γ(ρ − r), or r + θ."""
-    dual: dict[str, list[float]]
-    """`p`, `p0` and `p1` for `licat`; `p0` and `p1` for `solvency2`; and `m`, the weight on the margin."""
-    discount_factor: list[float]
-    """For interest and the decrement together: the sum of the `p`s."""
-    discount_factor_zero_at: float | None
-    """The time in years at which it reaches zero, if it does."""
-    first_negative_year: int | None
-    """The first year, counted from 1, in which the loaded decrement is below zero."""
-
-
-class LinearApproximation(OutputModel):
-    beta: list[float]
-    gamma: list[float]
-
-
-class ValuedBothWays(OutputModel):
-    by_projecting_capital: float
-    by_loaded_assumptions: float
-    difference: float
-
-
-class ContractValues(OutputModel):
-    best_estimate: float
-    margin: float
-    capital: float
-    fair_value: ValuedBothWays
-    tbsr: ValuedBothWays
-    """The fair value and the capital together."""
-
-
-class MarginProjectionResult(MarginVariables):
-    model: str
-    compounding: str
-    time: list[int]
-    decrement: list[float]
-    """The best estimate, in the month just ended."""
-    shocked_decrement: list[float]
-    tbsr: MarginVariables
-    """The same for the total balance sheet requirement."""
-    linear: LinearApproximation | None
-    """For `licat`: the short-term approximation."""
-    rule_of_thumb_alpha: float
-    """min(1, 1 + φ), with the lowest φ of any year."""
-    largest_alpha: float | None
-    """The largest that keeps the loaded decrement from going negative in these years. Null if none does."""
-    contract: ContractValues | None
 
 
 class _Projection:
@@ -328,32 +210,6 @@ def _findings(result: MarginProjectionResult) -> Iterator[Notice]:
                 f"The total discount factor of the {name} reaches zero after {own.discount_factor_zero_at:.2f} years. "
                 "No loaded rates can stand for it from then on, so they are null; the dual variables and values hold.",
             )
-
-
-def sheets(result: MarginProjectionResult) -> Iterator[Sheet]:
-    second = ("Gamma", result.gamma, ".4f") if result.gamma else ("Omega", result.omega or [], ".4f")
-    yield Sheet(
-        f"Margin variables ({result.model})",
-        [
-            ("Year", result.time, "d"),
-            ("Beta", result.beta, ".4f"),
-            second,
-            ("Decrement", result.decrement, ".4%"),
-            ("Loaded", result.loaded_decrement, ".4%"),
-            ("With capital", result.tbsr.loaded_decrement, ".4%"),
-            ("Loaded interest", result.loaded_interest, ".4%"),
-        ],
-    )
-    if values := result.contract:
-        ways = [values.fair_value, values.tbsr]
-        yield Sheet(
-            "The contract, valued both ways",
-            [
-                ("", ["Fair value", "With capital"], ""),
-                ("By projecting capital", [way.by_projecting_capital for way in ways], ",.6f"),
-                ("On loaded assumptions", [way.by_loaded_assumptions for way in ways], ",.6f"),
-            ],
-        )
 
 
 MARGIN_PROJECTION = Calculation(

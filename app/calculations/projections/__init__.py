@@ -1,0 +1,1 @@
+"""The parts of `POST /v1/margin-projections`."""
