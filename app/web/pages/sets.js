@@ -136,6 +136,8 @@ export async function editSetPage({ name, query }) {
     }
   }
   const schema = await model(name ? "NewVersion" : "NewSet", ["based_on", value.from_run ? "assumptions" : "from_run"]);
+  if (!name) schema.properties = { name: null, ...schema.properties };
+  schema.required = [...schema.required, "assumptions", "from_run"];
   return [
     heading(name ? `New version of ${name}` : "New assumption set"),
     h("p.lead", "A saved version never changes. Each run records the version that it used."),
