@@ -41,13 +41,16 @@ def checked_results(stream: Stream, options: ResultOptions, report: Report) -> M
     blocks = cells.blocks()
     if (first := next(blocks, None)) is None:
         raise InputError.at("file", "There are headings, but no scenarios under them.")
-    names, use, figures = _columns(stream.headings, first, options)
+    names, use, figures = _columns(stream.headings, first, options, report)
     for block in chain([first], blocks):
         rows += block.height
         if rows > MAX_ROWS or rows * len(figures) > MAX_CELLS:
             raise InputError.at("file", f"Give at most {MAX_ROWS:,} rows, and {MAX_CELLS:,} figures in all.")
         numbered = "row " + block[ROW].cast(pl.String)
         part = {"name": block[str(names[0])].cast(pl.String).fill_null(numbered) if names else numbered}
+        if names:
+            summed = part["name"].str.contains(r"(?i)^(grand )?(totals?|sum|average|mean):?$").to_numpy()
+            cells.refuse(block, names[0], summed, "seems to sum up the other rows. Remove it, or rename it.")
         part["test"] = pl.repeat(False, block.height, eager=True) if use is None else _tests(block, use, cells)
         for place, at in enumerate(figures):
             values = cells.numbers(block, at)
@@ -63,7 +66,7 @@ def checked_results(stream: Stream, options: ResultOptions, report: Report) -> M
 
 
 def _columns(
-    headings: list[str], first: pl.DataFrame, options: ResultOptions
+    headings: list[str], first: pl.DataFrame, options: ResultOptions, report: Report
 ) -> tuple[list[int], int | None, list[int]]:
     """The places of the columns that name a scenario, of the one that says its use, and of the figures."""
     keys, ignored = [heading_key(heading) for heading in headings], {heading_key(name) for name in options.ignore or ()}
@@ -82,13 +85,22 @@ def _columns(
         next((at for at in kept if keys[at] in _USES), None),
     )
     figures = [at for at in kept if at not in names and at != use]
+    if wordy := [at for at in figures if all(own is None for own in _start(first[str(at)]))]:
+        report.warn(
+            "columns_left_out", f"No figures are in {', '.join(headings[at] for at in wordy)}, so they were left out."
+        )
+    figures = [at for at in figures if at not in wordy]
     if len(figures) < 2:
         raise InputError.at("file", "Give a column for each risk driver and one for the value, under their names.")
     return names, use, figures
 
 
+def _start(cells: pl.Series) -> list[float | None]:
+    return [number(clean(cell or "")) for cell in cells.head(1000).cast(pl.String)]
+
+
 def _are_labels(cells: pl.Series) -> bool:
-    read = [number(clean(cell or "")) for cell in cells.head(1000).cast(pl.String)]
+    read = _start(cells)
     counting = len(read) > 3 and any(read == list(range(start, start + len(read))) for start in (0, 1))
     return counting or all(own is None for own in read)
 

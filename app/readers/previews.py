@@ -15,7 +15,7 @@ def preview(content: Content) -> dict[str, list[Any]]:
         case ModelPoints():
             return content.part(0).sort(ROW).head(_ROWS).to_dict(as_series=False)
         case ModelResults():
-            first = ModelResults(content.parts[:1], content.columns, content.fetch)
+            first = ModelResults(content.parts[:2], content.columns, content.fetch)
             names, tests, figures = first.figures(range(len(content.columns)))
             labels = {"scenario": names[:_ROWS].to_list(), "use": ["test" if own else "fit" for own in tests[:_ROWS]]}
             return labels | dict(zip(content.columns, figures[:, :_ROWS].tolist(), strict=True))

@@ -1,8 +1,12 @@
 """Uploaded model results, and calibrated stresses as shocks, through the service."""
 
+import csv
+
 from pytest import approx
 
-from tests.samples import changed, posted, request_of, uploaded
+from app.readers import model_points
+from tests.runs.test_queue import ASYNC, book, ended
+from tests.samples import calculate, changed, posted, request_of, uploaded
 
 TERM = request_of("term-life")
 
@@ -63,3 +67,18 @@ def test_levels_are_caught_even_where_their_bounds_straddle_zero(client):
     assert run["result"]["lower"] < 0
     body = {"name": "ae", "assumptions": with_shock(from_run={"id": run["id"]})}
     assert "lie around 1" in posted(client, "/v1/assumption-sets", body, 422)["detail"]
+
+
+def test_a_stored_portfolio_in_several_parts_is_fitted_by_a_worker(client, start_service, database_url, monkeypatch):
+    request = request_of("portfolio", {"group_by": ..., "scenarios": 100, "confidence": 0.9})
+    request["drivers"] = {"mortality": {"low": -0.1, "median": 0, "high": 0.2}}
+    rows = list(csv.DictReader(book(60).decode().split()))
+    whole = calculate("/v1/proxy-fits", request | {"model_points": {"rows": rows}})
+    monkeypatch.setattr(model_points, "PART_ROWS", 25)
+    request["model_points"] = {"dataset": uploaded(client, book(60), "model_points")}
+    start_service(verb=["worker"], env={"FAIRMARGIN_DATABASE_URL": database_url})
+    run = ended(client, posted(client, "/v1/proxy-fits", request, 202, headers=ASYNC))
+    assert run["progress"]["total"] == 3
+    assert [run["result"][name] for name in ("opening_value", "capital")] == approx(
+        [whole["opening_value"], whole["capital"]]
+    )

@@ -15,6 +15,7 @@ CSV = "Scenario,Use,Equity,Rate,Own funds\nbase,fit,1,0.03,1250.5\ndown,Test,0.6
     "content",
     [
         CSV,
+        CSV.replace("\n", "\r"),
         "Quarter-end runs\n\n" + CSV,
         "Scenario;Use;Equity;Rate;Own funds\r\nbase;fit;1;3%;1.250,5\r\ndown;out-of-sample;0,6;1,5%;-80\r\n",
         workbook({"Results": ROWS}),
@@ -28,8 +29,9 @@ def test_the_same_results_however_they_are_written(content):
     assert figures.tolist() == [[1, 0.6], [0.03, 0.015], [1250.5, -80]]
 
 
-def test_a_column_of_notes_is_left_out_only_when_named():
-    content = "x,note,y\n1,first,2\n"
+def test_a_column_of_words_is_left_out_with_a_warning_and_a_mixed_one_only_when_named():
+    assert "note" in Read("x,note,y\n1,first,2\n", "model_results").warnings["columns_left_out"]
+    content = "x,note,y\n1,first,2\n2,3,4\n"
     with pytest.raises(InputError, match="Row 2, column note: 'first' is not a number"):
         Read(content, "model_results")
     assert Read(content, "model_results", ignore=["Note"]).content.columns == ("x", "y")
@@ -38,7 +40,8 @@ def test_a_column_of_notes_is_left_out_only_when_named():
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("x,y\n1,\n", "Row 2, column y: '' is blank"),
+        ("x,y\n1,\n2,3\n", "Row 2, column y: '' is blank"),
+        ("id,x,y\na,1,2\nTotal,1,2\n", "sum up"),
         ("x,y,use\n1,2,maybe\n", "neither fit nor test"),
         ("x,X,y\n1,2,3\n", "2 columns have the heading"),
         ("1,2\n3,4\n", "is a number"),

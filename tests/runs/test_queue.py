@@ -1,5 +1,6 @@
 """Queued runs, on real workers: each accepted run ends once, with the right totals or a clear failure."""
 
+import csv
 import os
 import signal
 import sys
@@ -13,7 +14,7 @@ from app.runs.jobs import Jobs
 from app.store.queue import Task
 from tests.commands.test_serve import postmaster
 from tests.processes import alive, eventually
-from tests.samples import ROOT, posted, request_of, uploaded
+from tests.samples import ROOT, calculate, changed, posted, request_of, uploaded
 
 ROUTE, ASYNC = "/v1/portfolio-valuations", {"Prefer": "wait=5, respond-async"}
 QUICK = {"FAIRMARGIN_STALL_SECONDS": "3"}
@@ -204,3 +205,22 @@ def test_the_service_replaces_a_worker_that_dies(start_service):
     worker.kill()
     run = posted(service.http, "/v1/valuations", request_of("term-life"), 202, headers=ASYNC)
     assert ended(service.http, run)["status"] == "succeeded"
+
+
+def test_rounds_under_a_correlation_and_parts_of_life_capital_give_the_same_from_a_worker(
+    client, start_worker, request_in_parts
+):
+    matrix = {"risks": ["mortality", "lapse", "expense"], "matrix": [[1, 0, 0.25], [0, 1, 0.5], [0.25, 0.5, 1]]}
+    book_ = {name: request_in_parts[name] for name in ("model_points", "assumptions", "steps_per_year")}
+    rows = list(csv.DictReader(book(200).decode().split()))
+    start_worker()
+    for route, request, figure in (
+        (ROUTE, changed(book_, {"assumptions.correlation": matrix}), lambda result: result["totals"]["margin"]),
+        ("/v1/risk-margins", book_ | {"regime": "solvency2"}, lambda result: result["risk_margin"]),
+    ):
+        queued = ended(client, posted(client, route, request, 202, headers=ASYNC))
+        assert queued["progress"]["total"] == 8
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(model_points, "PART_ROWS", 1000)
+            whole = calculate(route, request | {"model_points": {"rows": rows}})
+        assert figure(queued["result"]) == pytest.approx(figure(whole), rel=1e-9)
