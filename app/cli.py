@@ -1,6 +1,7 @@
 """The `fairmargin` command. Each command imports what it needs, so that `--help` is instant."""
 
 import json
+import signal
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -94,6 +95,7 @@ def backup(file: Annotated[Path, typer.Argument(help="The zip to write.")], data
     """Copy the whole store to one file, as it is at one moment. The service can go on running."""
     from app.commands.backup import back_up
 
+    _unwind_on_sigterm()
     back_up(Settings.load(data_dir), file)
     print(plain(f"The store is backed up in {file}."))
 
@@ -103,6 +105,7 @@ def restore(file: Annotated[Path, typer.Argument(help="From `backup`.")], data_d
     """Load a backup into an empty store, and verify it. The exit status is 1 if its audit record is broken."""
     from app.commands.backup import restore
 
+    _unwind_on_sigterm()
     _report(restore(Settings.load(data_dir), file), as_json=False)
 
 
@@ -129,6 +132,11 @@ def run(
     how = run.How(threads or available_cores(), as_json, policies)
     if not run.run(source, _named(dataset, "--dataset"), _named(options, "--options"), how):
         raise typer.Exit(1)
+
+
+def _unwind_on_sigterm() -> None:
+    """As on Ctrl-C, so that no part of a file and no embedded server is left behind."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
 
 
 def _named(pairs: list[str] | None, option: str) -> dict[str, str]:

@@ -17,6 +17,7 @@ from app.api.front_end import add_front_end
 from app.api.lanes import new_lanes
 from app.api.metrics import Metrics
 from app.api.observation import Observation
+from app.api.probes import Probe
 from app.api.problems import Problem, answer_with_problems, declared
 from app.api.routes import assumption_sets, calculations, datasets, exports, health, keys, operations, runs
 from app.readers.datasets import READERS
@@ -34,6 +35,7 @@ def create_app(engine: Engine, may_be_open: bool, is_warm: Callable[[], bool] = 
     app = _routes()
     app.state.service = RunService(engine)
     app.state.metrics, app.state.lanes, app.state.is_warm = Metrics(engine), new_lanes(), is_warm
+    app.state.probe = Probe()
     app.add_middleware(BodyLimits)
     app.add_middleware(Access, engine=engine, may_be_open=may_be_open)
     app.add_middleware(Observation, metrics=app.state.metrics)
@@ -53,7 +55,7 @@ def _routes() -> FastAPI:
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
     for module in (calculations, runs, exports, datasets, assumption_sets, keys, operations):
-        app.include_router(module.router, responses=declared(401, 403, 422, 503))
+        app.include_router(module.router, responses=declared(401, 403, 422, 500, 503))
     app.include_router(health.router)
     add_front_end(app)
     return app
@@ -72,6 +74,8 @@ def openapi_document() -> dict[str, Any]:
     components["securitySchemes"] = {"apiKey": {"type": "http", "scheme": "bearer"}}
     for path, operations_ in document["paths"].items():
         for method, operation in operations_.items():
+            for status in operation["responses"].keys() & {"201", "202"} if path != "/v1/keys" else ():
+                operation["responses"][status]["headers"] = {"Location": {"schema": {"type": "string"}}}
             if role := role_needed(method.upper(), path):
                 operation["security"] = [{"apiKey": []}]
                 operation["x-role"] = role.value

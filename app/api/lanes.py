@@ -7,7 +7,7 @@ from typing import Any
 from fastapi import Depends, Request
 
 # Together, well within the 40 threads that routes share and the 20 connections of the pool.
-_WIDTHS = {"calculations": 8, "uploads": 3, "downloads": 3, "metrics": 1}
+_WIDTHS = {"calculations": 8, "uploads": 3, "downloads": 3}
 
 
 def new_lanes() -> dict[str, asyncio.Semaphore]:

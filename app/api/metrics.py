@@ -1,25 +1,33 @@
 """Prometheus metrics: this process's latency, and the queue and run outcomes of the whole store."""
 
-import threading
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from sqlalchemy import Engine
 
+from app.api.probes import Probe
 from app.calculations.registry import BY_KIND
 from app.store import activity
-from app.store.database import STORE_FAILURES
 from app.store.runs import Status
 
 _BUCKETS = (0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 120)
 _ENDINGS = (Status.SUCCEEDED, Status.FAILED, Status.CANCELLED)
 
 
+@dataclass(frozen=True)
+class _Collected:
+    metrics: list[Metric]
+
+    def collect(self) -> list[Metric]:
+        return self.metrics
+
+
 class Metrics:
     def __init__(self, engine: Engine) -> None:
-        self._engine, self._registry, self._scraping = engine, CollectorRegistry(), threading.Lock()
+        self._engine, self._registry, self._probe = engine, CollectorRegistry(), Probe()
         self._ended, self._position = Counter({(kind, str(status)): 0 for kind in BY_KIND for status in _ENDINGS}), 0
         self._latency = Histogram(
             "fairmargin_request_duration_seconds",
@@ -29,22 +37,14 @@ class Metrics:
             registry=self._registry,
         )
         ProcessCollector(registry=self._registry)
-        self._registry.register(self)
 
     def observe(self, method: str, route: str, status: int, seconds: float) -> None:
         self._latency.labels(method, route, status).observe(seconds)
 
-    def text(self) -> bytes:
-        with self._scraping:
-            return generate_latest(self._registry)
-
-    def collect(self) -> Iterator[Metric]:
-        try:
-            stored = list(self._stored())
-        except STORE_FAILURES:
-            stored = []
-        yield GaugeMetricFamily("fairmargin_database_up", "1 if the database answered this scrape.", bool(stored))
-        yield from stored
+    async def text(self) -> bytes:
+        stored = await self._probe.ask(lambda: list(self._stored())) or []
+        up = GaugeMetricFamily("fairmargin_database_up", "1 if the database answered this scrape.", bool(stored))
+        return generate_latest(_Collected([*self._registry.collect(), up, *stored]))
 
     def _stored(self) -> Iterator[Metric]:
         queue = activity.queue_state(self._engine)

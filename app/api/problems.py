@@ -12,7 +12,7 @@ from starlette.requests import ClientDisconnect
 
 from app.errors import BusyError, ConflictError, Fault, InputError, NotFoundError
 from app.schema import OutputModel, explain
-from app.store.database import STORE_FAILURES
+from app.store.database import STORE_FAILURES, failure_name
 
 logger = logging.getLogger(__name__)
 MEDIA_TYPE = "application/problem+json"
@@ -50,14 +50,19 @@ def declared(*statuses: int) -> dict[int | str, dict[str, Any]]:
         415: "The body is not JSON.",
         422: "Bad input, with each fault by field.",
         429: "The queue is full. Try again after `Retry-After` seconds.",
+        500: "A fault in the service. Its log has the cause, under the `X-Request-Id`.",
         503: "The database cannot be reached. Try again after `Retry-After` seconds.",
     }
     content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
-    return {status: {"description": meanings[status], "content": content} for status in statuses}
+    retry = {"headers": {"Retry-After": {"description": "In seconds.", "schema": {"type": "integer"}}}}
+    return {
+        own: {"description": meanings[own], "content": content} | (retry if own in (429, 503) else {})
+        for own in statuses
+    }
 
 
 def store_unavailable(error: Exception) -> Response:
-    logger.warning("The database cannot be reached: %s", type(error).__name__)
+    logger.warning("The database cannot be reached: %s", failure_name(error))
     return problem(503, "The database cannot be reached. Try again shortly.", headers={"Retry-After": "2"})
 
 

@@ -104,7 +104,7 @@ class Aggregate(OutputModel):
     """The sum of the capitals less the total."""
     allocated: list[float]
     """The total by Euler allocation, in the order of the capitals."""
-    allocation_errors: list[float] | None = None
+    allocation_standard_errors: list[float] | None = None
     """Their standard errors, in a simulation."""
 
 
@@ -169,7 +169,7 @@ def _simulations(request: AggregationRequest, capitals: Floats, matrix: Floats) 
                 standard_error=result.standard_error,
                 diversification=capitals.sum() - result.total,
                 allocated=result.allocated.tolist(),
-                allocation_errors=result.allocation_errors.tolist(),
+                allocation_standard_errors=result.allocation_standard_errors.tolist(),
             )
 
 
@@ -214,7 +214,7 @@ def _notices(request: AggregationRequest, chosen: Aggregate) -> Iterator[Notice]
             "No liabilities are given, so each lognormal risk guarantees as much as its capital, and its assets halve "
             "at the confidence level. Give liabilities if that is not so.",
         )
-    if (noise := sum(chosen.allocation_errors or ())) > 0.05 * abs(chosen.total) > 0:
+    if (noise := sum(chosen.allocation_standard_errors or ())) > 0.05 * abs(chosen.total) > 0:
         message = f"The allocations' standard errors add up to {noise / abs(chosen.total):.0%} of the total."
         yield Notice("allocation_imprecise", f"{message} Give more scenarios before you rely on them.")
 

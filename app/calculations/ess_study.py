@@ -81,7 +81,7 @@ class StudyResult(ReductionResult):
     option_adjusted_duration: float | None
     """Under a parallel shift of the curve, just after the first credited rate is set. Both durations are relative to
     the reserve with the first premium received, and null if that is zero."""
-    option_adjusted_duration_error: float | None
+    option_adjusted_duration_standard_error: float | None
     oas_duration: float | None
     """Under a change in the spread: the Macaulay duration of the ESS cash flows."""
     rate_sensitivity: float
@@ -148,7 +148,7 @@ class StudyWork:
             present_values=profits,
             required_spread=required_spread(ess.net, times),
             option_adjusted_duration=slope / liability if defined else None,
-            option_adjusted_duration_error=error / abs(liability) if defined and error is not None else None,
+            option_adjusted_duration_standard_error=error / abs(liability) if defined and error is not None else None,
             oas_duration=spread_slope / liability if defined else None,
             rate_sensitivity=slope,
             spread_sensitivity=spread_slope,

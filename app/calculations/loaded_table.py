@@ -178,7 +178,8 @@ def compute(request: LoadedTableRequest, context: Context) -> Outcome[LoadedTabl
 
 def _load(request: LoadedTableRequest, life: Life, context: Context) -> tuple[LoadedRates, list[Notice]]:
     timeline, assumptions = _resolve(request, life, context)
-    notices: list[Notice] = []
+    notices = [*life.mortality_notices(request.table, assumptions.mortality.rates, "table")]
+    notices += life.shock_notices(request.shock, request.table)
     if request.method is not TableMethod.K_OVER_E:
         notices += assumption_notices(assumptions, timeline, Method(request.method))
 

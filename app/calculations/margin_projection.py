@@ -23,6 +23,7 @@ from app.calculations.projections.result import (
 from app.calculations.series import with_gaps
 from app.core import curves
 from app.core.arrays import Floats
+from app.core.findings import bounded_rate_notices
 from app.core.margin_variables import (
     MAX_FORCE,
     MONTHS,
@@ -67,6 +68,7 @@ class _Projection:
             raise InputError.at(f"{name}.improvement", "This decrement is lapse, which has none. Leave it out.")
         life = self.life if of_mortality else replace(self.life, multiplier=1.0)
         rates = life.best_estimate(table, name, self._context)
+        self.notices += life.mortality_notices(table, rates, name) if of_mortality else ()
         whole_life = self.request.contract is not None and self.request.contract.term_years is None
         return self.life.closed(rates, name, self.notices) if whole_life and of_mortality else rates
 
@@ -94,6 +96,10 @@ class _Projection:
         base = self.life.covering(self._rates, timeline, "decrement", continues or self._rates[-1:].tolist() == [1.0])
         proposed = self.life.shock(request.shock, timeline, "shock", self._context, continues).applied(base)
         shocked = np.where(base == 1.0, 1.0, np.maximum(proposed, 0.0)) if self._continuous else moved(base, proposed)
+        self.notices += bounded_rate_notices(
+            "shocked", base, np.minimum(proposed, 1.0) if self._continuous else proposed, timeline
+        )
+        self.notices += () if continues else self.life.shock_notices(request.shock, request.decrement)
         interest = flat_or_curve(request.interest_rate, request.interest, self._context)
         assert interest is not None
         prescribed = flat_or_curve(request.capital_interest_rate, request.capital_interest, self._context)

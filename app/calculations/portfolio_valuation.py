@@ -32,12 +32,13 @@ from app.core.notices import Notice
 from app.core.portfolios.best_estimate import KINDS
 from app.core.portfolios.book import Clock
 from app.core.portfolios.valuation import BlockValues, value_block
-from app.core.valuation import NEGLIGIBLE, require_bounded, valuation_notices, value_contract
+from app.core.valuation import NEGLIGIBLE, require_bounded, value_contract
+from app.core.valuation_findings import valuation_notices
 from app.readers.parts import as_parquet
 from app.readers.streams import ROW
 
 # Findings that are counted over all policies, so that those of a single one would only repeat them.
-_COUNTED = ("table_closed", "negative_capital")
+_COUNTED_APART = ("table_closed", "negative_capital", "annuity_lapses")
 
 
 class _Round(BaseModel):
@@ -133,7 +134,7 @@ class PortfolioWork:
             assumptions = assumptions.sharing(shares) if shares else assumptions
             alone = value_contract(contract, timeline, assumptions, request.method, request.claim_timing, run_off=False)
             for notice in (*resolved.notices, *valuation_notices(alone, assumptions, request.method)):
-                if notice.code not in _COUNTED:
+                if notice.code not in _COUNTED_APART:
                     where = "" if notice.code.endswith("_unused") else f"Row {book.rows[ROW][at]}, for one: "
                     yield int(steps[at]), Notice(notice.code, where + notice.message)
 

@@ -25,6 +25,7 @@ class Regime(OutputModel):
     sources: list[str]
     """Where the rules are set."""
     checked: str
+    """What its figures were checked against."""
     leaves_out: list[str]
 
 

@@ -34,8 +34,9 @@ from app.schema import InputModel, OutputModel
 class FormulaOverrides(InputModel):
     cost_of_capital: CostOfCapital | None = None
     decay: Probability | None = None
-    """λ."""
+    """λ: year t's capital counts by λ^t."""
     floor: Probability | None = None
+    """The least that it counts by."""
 
 
 class StressOverrides(InputModel):

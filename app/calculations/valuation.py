@@ -36,7 +36,8 @@ from app.core.notices import Notice
 from app.core.projection import ClaimTiming, Discounting
 from app.core.recursion import Basis, Target
 from app.core.timeline import MAX_YEARS
-from app.core.valuation import Valuation, valuation_notices, value_contract
+from app.core.valuation import Valuation, value_contract
+from app.core.valuation_findings import valuation_notices
 from app.fields import Day, StepsPerYear
 
 

@@ -12,7 +12,7 @@ from app.errors import SetupError
 from app.runs.audit import Verification, verify
 from app.settings import Settings
 from app.store.backups import load_backup, write_backup
-from app.store.database import Use, open_store, transaction
+from app.store.database import Use, long_transaction, open_store
 from app.store.migrations import current_revision
 
 
@@ -20,7 +20,7 @@ def back_up(settings: Settings, file: Path) -> None:
     """The file appears only once it is whole and on disk, and only its owner can read it."""
     if file.exists():
         raise SetupError(f"{file} exists already. Give a new name.")
-    with open_store(settings, Use.COPY) as engine, transaction(engine, "REPEATABLE READ") as connection:
+    with open_store(settings, Use.COPY) as engine, long_transaction(engine, "REPEATABLE READ") as connection:
         if current_revision(connection) is None:
             raise SetupError("This database holds no store, so there is nothing to back up.")
         descriptor, partial = tempfile.mkstemp(".part", f"{file.name}.", file.parent)
@@ -30,6 +30,8 @@ def back_up(settings: Settings, file: Path) -> None:
                 target.flush()
                 os.fsync(descriptor)
             Path(partial).replace(file)
+            os.fsync(folder := os.open(file.parent, os.O_RDONLY))
+            os.close(folder)
         finally:
             Path(partial).unlink(missing_ok=True)
 
@@ -38,7 +40,7 @@ def restore(settings: Settings, file: Path) -> Verification:
     """All or nothing. What was loaded is then verified, and kept either way: a broken record is evidence too."""
     try:
         with zipfile.ZipFile(file) as archive, open_store(settings, Use.LOAD) as engine:
-            with transaction(engine) as connection:
+            with long_transaction(engine) as connection:
                 load_backup(connection, archive)
             return verify(engine)
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, psycopg.DataError, psycopg.IntegrityError):

@@ -125,7 +125,7 @@ def _reproduce(path: Path, how: How) -> bool:
     replay = compare_results(run.result or "null", outcome.result.model_dump_json(), run.engine_version)
     _show(calculation, outcome, how.as_json, replay)
     if not how.as_json:
-        print(f"Run {run.id} is link {bundle.position} of its chain, with the hash {plain(bundle.hash)}.")
+        print(f"Run {run.id} has the link {plain(bundle.hash)}. `audit verify --head` finds it on its chain.")
         engines = f"stored by engine {plain(run.engine_version)}, reproduced by {__version__}"
         if replay.identical:
             print(f"The result is identical ({engines}).")

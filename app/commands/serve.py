@@ -37,10 +37,11 @@ def leave_on_signals() -> None:
             signal.signal(stop, signal.SIG_IGN)
         raise _Leaving
 
-    for stop in STOP_SIGNALS:
-        # Under nohup, a hang-up is to be ignored.
-        if stop != signal.SIGHUP or signal.getsignal(stop) != signal.SIG_IGN:
-            signal.signal(stop, leave)
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, leave)
+    # uvicorn takes over only those two, and would swallow an exit raised within a request. Under nohup, do nothing.
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
 
 
 def serve(settings: Settings, workers: int, threads: int) -> NoReturn:

@@ -53,13 +53,18 @@ def work(settings: Settings, threads: int, with_parent: bool) -> NoReturn:
 async def _until_signal(worker: Worker, stopping: threading.Event) -> None:
     working = asyncio.create_task(worker.run())
 
-    def stop() -> None:
+    loop = asyncio.get_running_loop()
+
+    def stop(*_: object) -> None:
+        """Not a handler of the loop's, which a database that has hung can hold up, as it can the last goodbye."""
         if not stopping.is_set():
             stopping.set()
-            working.cancel()
+            threading.Timer(GRACE_SECONDS + 4, os._exit, [0]).start()
+            with suppress(RuntimeError):
+                loop.call_soon_threadsafe(working.cancel)
 
     for number in (signal.SIGINT, signal.SIGTERM):
-        asyncio.get_running_loop().add_signal_handler(number, stop)
+        signal.signal(number, stop)
     with suppress(asyncio.CancelledError):
         await working
 

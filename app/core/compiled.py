@@ -1,8 +1,10 @@
 """Compilation of the numerical kernels, with a disk cache that cannot go stale."""
 
+import fcntl
 import hashlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import ParamSpec, TypeVar, cast
@@ -29,6 +31,24 @@ def _cache_folder() -> Path | None:
     except OSError:
         return None
     return folder if os.access(folder, os.W_OK) else None
+
+
+@contextmanager
+def filling_cache() -> Iterator[None]:
+    """Until the cache has once been filled, one process at a time: numba takes no lock as it writes its index."""
+    if (folder := _cache_folder()) is None or (folder / "filled").exists():
+        yield
+        return
+    with (folder / "lock").open("a") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+        (folder / "filled").touch()
+
+
+def clear_cache() -> None:
+    if folder := _cache_folder():
+        for file in (*folder.glob("filled"), *folder.rglob("*.nb[ic]")):
+            file.unlink(missing_ok=True)
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:

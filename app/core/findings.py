@@ -82,6 +82,10 @@ def assumption_notices(assumptions: Assumptions, timeline: Timeline, method: Met
             "liquidity_premium_unused",
             f"Only the prospective method uses liquidity_premium; {method} discounts without it.",
         )
+    if assumptions.capital_interest is not None and method is not Method.LICAT:
+        yield Notice(
+            "capital_interest_unused", f"Only the licat method measures capital at its own rate; {method} does not."
+        )
     for risk in assumptions.risks:
         if risk.hierarchy.listed and not method.takes_listed_hierarchy:
             yield Notice(
@@ -91,15 +95,15 @@ def assumption_notices(assumptions: Assumptions, timeline: Timeline, method: Met
             )
         if risk.target is not Target.EXPENSE:
             base = assumptions.decrement(risk.target).base(assumptions.cost_of_capital)
-            yield from _bounded(f"shocked {risk.name}", base, risk.shock.applied(base), timeline)
+            yield from bounded_rate_notices(f"shocked {risk.name}", base, risk.shock.applied(base), timeline)
     for target in (Target.MORTALITY, Target.LAPSE):
         decrement = assumptions.decrement(target)
         if decrement.contagion:
             proposed = decrement.rates + assumptions.cost_of_capital * decrement.contagion
-            yield from _bounded("contagion-loaded", decrement.rates, proposed, timeline)
+            yield from bounded_rate_notices("contagion-loaded", decrement.rates, proposed, timeline)
 
 
-def _bounded(name: str, rates: Floats, proposed: Floats, timeline: Timeline) -> Iterator[Notice]:
+def bounded_rate_notices(name: str, rates: Floats, proposed: Floats, timeline: Timeline) -> Iterator[Notice]:
     stepped = timeline.by_step(proposed)
     outside = ((stepped < 0.0) | (stepped > 1.0)) & (timeline.by_step(rates) < 1.0)
     if year := first_year(outside, timeline.steps_per_year):

@@ -134,6 +134,12 @@ class RowChecker:
         problems = [(overflow.is_not_null(), self._stream.headings[-1], overflow, beyond)]
         benefit = next(name for name in BENEFITS if name in cells)
         problems.append((blank(*BENEFITS), self.heading(benefit), cells[benefit], "no benefit is given."))
+        if "sum_assured" in cells and (others := [name for name in BENEFITS[1:] if name in cells]):
+            nothing_else = rows.select(pl.sum_horizontal(others) == 0).to_series() & ~blank(*others)
+            problem = "it is blank, and no other benefit is above 0."
+            problems.append(
+                (blank("sum_assured") & nothing_else, self.heading("sum_assured"), cells["sum_assured"], problem)
+            )
         for premium in cells.keys() & {"premium", "monthly_premium"} if "product" not in cells else ():
             problem = "it is blank. Write 0 for a policy that pays none."
             problems.append((blank(premium, "annuity"), self.heading(premium), cells[premium], problem))

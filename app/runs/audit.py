@@ -12,7 +12,7 @@ from app.runs.documents import Inputs
 from app.runs.execution import sha256_of
 from app.schema import OutputModel
 from app.store import assumption_sets, datasets, queue, runs
-from app.store.database import transaction
+from app.store.database import long_transaction
 from app.store.runs import Run
 
 GENESIS = "0" * 64
@@ -41,7 +41,7 @@ def verify(engine: Engine, known_head: str | None = None) -> Verification:
     With `known_head`, also check that a head noted earlier is still on the chain.
     """
     problems: list[str] = []
-    with transaction(engine, "REPEATABLE READ") as connection:
+    with long_transaction(engine, "REPEATABLE READ") as connection:
         held_datasets = _datasets(engine, connection, problems)
         held_versions = _versions(connection, problems)
         head, links, head_seen = GENESIS, 0, known_head in (None, GENESIS)

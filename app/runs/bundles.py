@@ -83,11 +83,10 @@ def write_bundle(engine: Engine, run: Run, target: IO[bytes]) -> None:
 
 @dataclass(frozen=True)
 class Bundle:
-    """A bundle whose every part matches the hashes that lead to `hash`, link `position` of its chain."""
+    """A bundle whose run and inputs match the hashes that lead to `hash`, the run's link on its chain."""
 
     run: Run
     library: LocalLibrary
-    position: int
     hash: str
 
 
@@ -130,4 +129,4 @@ def _read(archive: zipfile.ZipFile) -> Bundle:
         for part in attachments(dataset.content):
             require(parts.add(archive.read(f"{folder}parts/{part}.parquet")) == part, f"a part of {dataset.filename}")
         library.datasets[named.id] = Loaded.of(dataset, parts.fetch)
-    return Bundle(run, library, manifest["position"], manifest["hash"])
+    return Bundle(run, library, manifest["hash"])

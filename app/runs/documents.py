@@ -39,6 +39,7 @@ class Inputs(OutputModel):
 
 class Failure(OutputModel):
     code: str
+    """`invalid_input`, `worker_lost`, `too_many_attempts`, `engine_changed` or `internal_error`. More may be added."""
     message: str
     errors: list[Fault] = []
 
@@ -54,7 +55,7 @@ class Replay(OutputModel):
     """How a result compares with the one that it reproduces. Fields that the original lacks are ignored."""
 
     identical: bool
-    """Whether every figure is the same to the last bit."""
+    """Whether every figure of `result` is the same to the last bit."""
     original_engine_version: str
     differing: int
     """How many values differ."""
@@ -88,6 +89,7 @@ class RunSummary(_Stored):
 
     id: UUID
     kind: str
+    """Its route in the singular, with underscores: `valuation`, `portfolio_valuation` and so on."""
     status: Status
     reference: str | None
     caller: str
@@ -113,7 +115,7 @@ class RunSummary(_Stored):
 
 class RunDocument(RunSummary):
     request: dict[str, Any]
-    """As it was sent."""
+    """The fields that were sent, with any preset written out. Defaults are not filled in."""
     inputs: Inputs
     result: dict[str, Any] | None
     """Null unless the run has succeeded."""

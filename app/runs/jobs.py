@@ -18,12 +18,23 @@ from app.runs.library import StoredLibrary
 from app.runs.preparation import Prepared, prepare
 from app.schema import parse
 from app.store import queue, runs
-from app.store.database import STORE_FAILURES
+from app.store.database import STORE_FAILURES, failure_name
 from app.store.queue import Chunk, Task
 from app.store.runs import Run
 
 logger = logging.getLogger(__name__)
-MAX_ATTEMPTS = 3
+MAX_DEATHS, MAX_ATTEMPTS = 3, 25
+
+
+def _reason_to_give_up(deaths: int, attempts: int) -> Failure | None:
+    if deaths >= MAX_DEATHS:
+        message = (
+            f"A worker was lost on each of {MAX_DEATHS} attempts at one part of this run. It may need more memory than "
+            "the workers have: see their logs."
+        )
+        return Failure(code="worker_lost", message=message)
+    message = f"One part of this run was interrupted, or refused by the database, {MAX_ATTEMPTS} times. See the logs."
+    return Failure(code="too_many_attempts", message=message) if attempts >= MAX_ATTEMPTS else None
 
 
 class Jobs:
@@ -31,26 +42,29 @@ class Jobs:
         self._engine, self._library = engine, StoredLibrary(engine)
         self._work = lru_cache(maxsize=4)(self._split)
 
-    def do(self, task: Task, run_id: UUID, round_: int, chunk: int, attempts: int) -> None:
-        """Raises only if the store fails, and the job is then tried again. `attempts` counts the earlier ones."""
+    def do(self, task: Task, run_id: UUID, round_: int, chunk: int, deaths: int = 0, attempts: int = 0) -> None:
+        """Raises only if the store fails, and the job is then tried again.
+
+        `attempts` counts the earlier ones, and `deaths` those among them in which the worker was lost.
+        """
         with log_fields(run_id=run_id, job=task.value):
-            self._do(task, run_id, round_, chunk, attempts)
+            try:
+                self._do(task, run_id, round_, chunk, _reason_to_give_up(deaths, attempts))
+            except STORE_FAILURES as error:
+                logger.warning("The database failed with %s. The job will be tried again.", failure_name(error))
+                raise
 
     def _finish(self, run: Run) -> None:
         if queue.finish(self._engine, run):
-            logger.info("The run has %s.", run.status)
+            logger.info("The run has %s%s.", run.status, f": {json.loads(run.error)['code']}" if run.error else "")
 
-    def _do(self, task: Task, run_id: UUID, round_: int, chunk: int, attempts: int) -> None:
+    def _do(self, task: Task, run_id: UUID, round_: int, chunk: int, giving_up: Failure | None) -> None:
         run = runs.get(self._engine, run_id)
         if run.finished_at is not None or run.round != round_:
             return
         try:
-            if attempts >= MAX_ATTEMPTS:
-                message = (
-                    f"A worker stopped, or lost the database, on each of {MAX_ATTEMPTS} attempts at one part of this "
-                    "run. It may need more memory than the workers have: see their logs."
-                )
-                self._finish(failed(run, Failure(code="worker_lost", message=message)))
+            if giving_up:
+                self._finish(failed(run, giving_up))
             elif task is Task.START:
                 self._start(run)
             elif run.engine_version != __version__:

@@ -1,6 +1,9 @@
 """Compiling the kernels before the first request needs them."""
 
+import pickle
+
 from app.calculations.registry import BY_ROUTE
+from app.core.compiled import clear_cache, filling_cache
 from app.core.margins.methods import Method
 from app.examples import example
 from app.runs.execution import compute
@@ -24,7 +27,16 @@ _SAMPLES = [
 
 
 def warm_up() -> None:
-    """From the disk cache, this is brief."""
-    for name, changes in _SAMPLES:
-        calculation = BY_ROUTE[example(name).route]
-        compute(prepare(calculation, parse(calculation.request, example(name).request | changes), LocalLibrary()))
+    """From the disk cache, this is brief. A cache that is damaged, as by a power cut, is filled afresh."""
+    try:
+        _run_samples()
+    except (EOFError, pickle.UnpicklingError):
+        clear_cache()
+        _run_samples()
+
+
+def _run_samples() -> None:
+    with filling_cache():
+        for name, changes in _SAMPLES:
+            calculation = BY_ROUTE[example(name).route]
+            compute(prepare(calculation, parse(calculation.request, example(name).request | changes), LocalLibrary()))

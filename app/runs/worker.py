@@ -8,11 +8,12 @@ from typing import Any
 from uuid import UUID
 
 import procrastinate
+import psycopg
 from procrastinate.jobs import Job
 from sqlalchemy import Engine, func, select
 
 from app.runs.jobs import Jobs
-from app.store.database import connection_arguments
+from app.store.database import SESSION_SETTINGS, connection_arguments
 from app.store.queue import Task
 
 logger = logging.getLogger(__name__)
@@ -20,6 +21,17 @@ GRACE_SECONDS = 10
 _RECOVERY_LOCK = 7306002
 # Jobs that were running in a worker that died go one at a time, so that one that kills workers takes no others along.
 _SUSPECTS = "suspects"
+# procrastinate counts a clean stop as an attempt too. So a job's lost workers are counted in the name of its queue.
+_LOST = "lost-"
+
+
+def _deaths(job: Job) -> int:
+    return int(job.queue.removeprefix(_LOST)) if job.queue.startswith(_LOST) else 0
+
+
+async def _set_up(connection: psycopg.AsyncConnection[Any]) -> None:
+    await connection.execute(SESSION_SETTINGS)
+    await connection.commit()
 
 
 class Worker:
@@ -30,12 +42,14 @@ class Worker:
         self._jobs = Jobs(engine)
         self._ended: dict[tuple[int | None, int], float] = {}
         connector = procrastinate.PsycopgConnector(
-            kwargs=connection_arguments(engine), min_size=1, max_size=3, timeout=5
+            kwargs=connection_arguments(engine), min_size=1, max_size=3, timeout=5, configure=_set_up
         )
         self._app = procrastinate.App(connector=connector)
         for task in Task:
             # `Jobs` limits the attempts, since those that end in a worker's death bypass this strategy.
-            self._app.task(name=task.value, pass_context=True, retry=procrastinate.RetryStrategy(wait=2))(self._do)
+            self._app.task(
+                name=task.value, pass_context=True, retry=procrastinate.RetryStrategy(wait=2, linear_wait=2)
+            )(self._do)
 
     async def run(self) -> None:
         """Work until cancelled, or until the database is lost."""
@@ -59,7 +73,7 @@ class Worker:
         job, loop = context.job, asyncio.get_running_loop()
         try:
             await loop.run_in_executor(
-                self._pool, self._jobs.do, Task(job.task_name), UUID(run_id), round_, chunk, job.attempts
+                self._pool, self._jobs.do, Task(job.task_name), UUID(run_id), round_, chunk, _deaths(job), job.attempts
             )
         finally:
             self._ended[job.id, job.attempts] = time.monotonic()
@@ -91,6 +105,6 @@ class Worker:
         jobs: dict[Any, Job] = {job.id: job for job in stalled}
         for job in jobs.values():
             logger.warning("Job %s of run %s has stalled, and is queued again.", job.id, job.task_kwargs["run_id"])
-            await manager.retry_job(job, lock=_SUSPECTS)
+            await manager.retry_job(job, lock=_SUSPECTS, queue=f"{_LOST}{_deaths(job) + 1}")
         for key in overdue:
             del self._ended[key]

@@ -9,7 +9,7 @@ from app.store import keys
 from tests.samples import posted, request_of
 
 ROLES = ["auditor", "valuer", "admin"]
-PUBLIC = {"/", "/docs", "/openapi.json", "/health/live", "/health/ready"}
+PUBLIC = {"/", "/docs", "/openapi.json", "/health/live", "/health/ready", "/metrics"}
 
 
 def bearer(secret):

@@ -48,7 +48,7 @@ def test_every_kind_of_run_exports_every_figure(client, kind):
         cell for sheet in book.worksheets[1:] for row in sheet.values for cell in row if isinstance(cell, int | float)
     ]
     assert not Counter(float(f"{own:.16g}") for own in figures) - Counter(cells)
-    head = client.get("/v1/audit/head").json()["hash"]
+    head = client.get("/v1/audit/head").json()["head"]
     assert ("audit_chain.hash", head) in book["Provenance"].values
     assert {"section": "provenance", "field": "id", "position": "", "value": run["id"]} in rows
     assert client.get(f"/v1/runs/{run['id']}/summary").json()["tables"][0]["rows"]

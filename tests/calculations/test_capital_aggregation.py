@@ -104,7 +104,7 @@ def test_noisy_allocations_have_standard_errors_that_say_so():
         {"method": "simulation", "capitals": [100] * 50, "correlation": np.eye(50).tolist(), "scenarios": 8192}
     )
     misses = np.array(result["allocated"]) - 100 / 50**0.5
-    assert np.mean(result["allocation_errors"]) == approx(misses.std(), rel=0.3)
+    assert np.mean(result["allocation_standard_errors"]) == approx(misses.std(), rel=0.3)
     assert "allocation_imprecise" in result["warnings"]
 
 

@@ -72,7 +72,7 @@ def test_the_spda_is_plain_numpys_on_the_same_draws():
     [
         (SPDA, {}),
         (UNIVERSAL, {}),
-        (UNIVERSAL, {"product.death_benefit": "increasing"}),
+        (UNIVERSAL, {"product.death_benefit_option": "increasing"}),
         (UNIVERSAL, {"product.premium": 600}),
     ],
 )

@@ -188,3 +188,10 @@ def test_a_rating_is_of_mortality_whichever_field_holds_it():
 def test_a_shocked_force_may_pass_1():
     result = project(LAPSE, **{"decrement.rates": [0.8], "shock.relative": 0.5, "years": 1})
     assert result["shocked_decrement"] == approx([1.2, 1.2])
+
+
+def test_it_warns_of_its_inputs_as_a_valuation_and_a_loaded_table_do():
+    table, shared = {"rates": [0.5, 0.6, 0.7]}, {"issue_age": 30, "shock": {"absolute": -0.55}, "cost_of_capital": 0.06}
+    projection = shared | {"model": "solvency2", "decrement": table, "interest_rate": 0.03}
+    for route, request in (("margin-projections", projection), ("loaded-tables", shared | {"table": table})):
+        assert {"implausible_mortality", "rate_bounded"} <= calculate(f"/v1/{route}", request)["warnings"].keys()

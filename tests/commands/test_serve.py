@@ -30,7 +30,7 @@ def data_dir(tmp_path):
     return tmp_path / ("the actuary's " * 8) / "data 100%"
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGHUP])
 def test_it_keeps_to_itself_and_stops_cleanly(start_service, data_dir, tmp_path, how):
     service = start_service("--data-dir", data_dir)
     assert service.http.get("/health/ready").status_code == 200
@@ -93,7 +93,11 @@ def test_on_an_external_database_a_key_is_needed(start_service, new_database, tm
 
 @pytest.mark.parametrize(
     ("url", "words"),
-    [("sqlite:///x", "must look like"), ("postgresql://u:secret@/d?host=/nowhere", "cannot be reached")],
+    [
+        ("sqlite:///x", "must look like"),
+        ("postgresql://u:a@secret@127.0.0.1/d", "%40"),
+        ("postgresql://u:secret@/d?host=/nowhere", "cannot be reached"),
+    ],
 )
 def test_a_bad_database_url_is_a_plain_error(url, words):
     done = fairmargin("migrate", env={"FAIRMARGIN_DATABASE_URL": url})

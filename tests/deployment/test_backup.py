@@ -21,7 +21,7 @@ def test_moving_from_the_embedded_store_to_an_external_one_and_on_by_pg_dump(sta
     posted(http, "/v1/assumption-sets", {"name": "q4", "assumptions": request["assumptions"], "note": awkward})
     request |= {"assumptions": {"set": "q4"}, "reference": awkward}
     done, waiting = posted(http, ROUTE, request), posted(http, ROUTE, request, 202, headers=ASYNC)
-    policies, head = http.get(f"/v1/runs/{done['id']}/policies").text, http.get("/v1/audit/head").json()["hash"]
+    policies, head = http.get(f"/v1/runs/{done['id']}/policies").text, http.get("/v1/audit/head").json()["head"]
 
     assert fairmargin("backup", file).returncode == 0
     assert stat.S_IMODE(file.stat().st_mode) == 0o600

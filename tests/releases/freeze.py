@@ -70,7 +70,7 @@ def main():
         try:
             http = service.http
             (folder / "bundle.zip").write_bytes(http.get(f"/v1/runs/{fill(http)['id']}/bundle").content)
-            (folder / "head.txt").write_text(http.get("/v1/audit/head").json()["hash"] + "\n")
+            (folder / "head.txt").write_text(http.get("/v1/audit/head").json()["head"] + "\n")
             (folder / "openapi.json").write_text(
                 json.dumps(http.get("/openapi.json").json(), separators=(",", ":")) + "\n"
             )

@@ -53,7 +53,7 @@ def test_its_store_opens_whole_and_every_run_replays(release, client, engine):
     for run in runs:
         route = f"/v1/runs/{run['id']}"
         if run["status"] == "queued":
-            Jobs(engine).do(Task.START, UUID(run["id"]), 0, 0, 0)
+            Jobs(engine).do(Task.START, UUID(run["id"]), 0, 0)
             assert client.get(route).json()["status"] == "succeeded"
         elif run["status"] == "succeeded":
             assert_reproduced(client.get(route).json()["result"], posted(client, f"{route}/replay", None)["result"])

@@ -134,3 +134,7 @@ def test_a_changed_bundle_is_refused(client, runs, tmp_path, part):
             archive.writestr(name, original.read(name).replace(b"0.0", b"0.1", int(name.endswith(part))))
     with pytest.raises(InputError, match="has been changed"):
         read_bundle(tmp_path / "changed.zip")
+
+
+def test_a_mistyped_head_parameter_is_refused_rather_than_passed(client):
+    assert client.get("/v1/audit/verify", params={"hash": "a" * 64}).status_code == 422

@@ -224,3 +224,18 @@ def test_rounds_under_a_correlation_and_parts_of_life_capital_give_the_same_from
             patch.setattr(model_points, "PART_ROWS", 1000)
             whole = calculate(route, request | {"model_points": {"rows": rows}})
         assert figure(queued["result"]) == pytest.approx(figure(whole), rel=1e-9)
+
+
+def test_clean_stops_and_refused_writes_are_not_taken_for_lost_workers(client, engine, start_worker):
+    def sql(statement):
+        with engine.connect() as connection:
+            return connection.exec_driver_sql(statement)
+
+    run = posted(client, "/v1/valuations", request_of("term-life"), 202, headers=ASYNC)
+    sql("""CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE disk_full; END $$;
+           CREATE TRIGGER refused BEFORE UPDATE ON runs FOR EACH ROW EXECUTE FUNCTION refuse()""")
+    worker = start_worker().wait_for("failed with DiskFull")
+    eventually(lambda: sql("UPDATE procrastinate_jobs SET attempts = 9 WHERE status = 'todo'").rowcount)
+    sql("DROP TRIGGER refused ON runs")
+    assert ended(client, run)["status"] == "succeeded"
+    assert worker.stop() == 0

@@ -4,7 +4,7 @@ import json
 from typing import Annotated, Any, Self
 
 from fastapi import APIRouter, Path, Query, Request, Response
-from pydantic import TypeAdapter, model_validator
+from pydantic import Field, TypeAdapter, model_validator
 
 from app.api.problems import declared
 from app.api.requests import JsonRoute, Page, Paging, caller_of, explained, service_of
@@ -50,6 +50,13 @@ class NewSet(_Draft):
 class NewVersion(_Draft):
     based_on: Version
     """The version that you started from. If it is no longer the latest, the answer is 409."""
+
+
+class Versions(InputModel):
+    earlier: Annotated[int | None, Field(alias="from", **_NUMBER)] = None
+    """The default is the one before `to`."""
+    to: Annotated[int | None, Field(**_NUMBER)] = None
+    """The default is the latest."""
 
 
 class SetDiff(OutputModel):
@@ -114,16 +121,9 @@ def get_version(request: Request, name: _Name, version: Annotated[int, Path(**_N
 
 
 @router.get("/{name}/diff", summary="Compare two versions", responses=declared(404))
-def get_diff(
-    request: Request,
-    name: _Name,
-    earlier: Annotated[
-        int | None, Query(alias="from", description="The default is the one before `to`.", **_NUMBER)
-    ] = None,
-    later: Annotated[int | None, Query(alias="to", description="The default is the latest.", **_NUMBER)] = None,
-) -> SetDiff:
+def get_diff(request: Request, name: _Name, between: Annotated[Versions, Query()]) -> SetDiff:
     engine = service_of(request).engine
-    after = assumption_sets.get(engine, name, later)
-    before = assumption_sets.get(engine, name, earlier or max(after.version - 1, 1))
+    after = assumption_sets.get(engine, name, between.to)
+    before = assumption_sets.get(engine, name, between.earlier or max(after.version - 1, 1))
     changes = differences(json.loads(before.assumptions), json.loads(after.assumptions), additions=True)
     return SetDiff(name=name, from_version=before.version, to_version=after.version, changes=list(changes))

@@ -73,6 +73,9 @@ def get_dataset(request: Request, dataset_id: _Id) -> DatasetDocument:
     responses=declared(404),
 )
 def get_dataset_content(request: Request, dataset_id: _Id) -> Response:
+    """By `form`: `by_duration` has `rates`; `by_age` has `ultimate` from `first_age`, and `select` by issue age from
+    `first_select_age`; `improvement` has `rates` by age and year; `spot_curve` has `terms` and `spot_rates`. Null is a
+    cell with no rate. The other forms only name their stored parts: see `preview`."""
     return Response(datasets.get(service_of(request).engine, dataset_id).content, media_type="application/json")
 
 

@@ -13,6 +13,8 @@ from app.api.lanes import lane
 from app.api.problems import declared
 from app.api.requests import service_of
 from app.calculations.calculation import Sheet
+from app.core.timeline import MAX_YEARS
+from app.fields import MAX_AGE
 from app.runs.bundles import write_bundle
 from app.runs.exports.contents import Contents, summary
 from app.runs.exports.long_csv import as_long_csv
@@ -35,9 +37,9 @@ class Export(InputModel):
     """`xtbml` is for a loaded table."""
     series: Series | None = None
     """For `xtbml`: which rates. The default is `loaded`."""
-    issue_age: Annotated[int, Field(ge=0, le=150)] | None = None
+    issue_age: Annotated[int, Field(ge=0, le=MAX_AGE)] | None = None
     """For `xtbml`: which life of a grid."""
-    duration_months: Annotated[int, Field(ge=0, le=2400)] | None = None
+    duration_months: Annotated[int, Field(ge=0, le=12 * MAX_YEARS)] | None = None
     """For `xtbml`: which duration of a grid."""
 
     @model_validator(mode="after")
@@ -64,6 +66,10 @@ def export_run(request: Request, run_id: UUID, export: Annotated[Export, Query()
     if export.format == "csv":
         return download(as_long_csv(contents), f"{name}.csv", "text/csv")
     return spooled(lambda file: write_workbook(contents, file), f"{name}.xlsx", _XLSX)
+
+
+class PolicyExport(InputModel):
+    format: Literal["csv", "parquet"] = "csv"
 
 
 class SummaryTable(OutputModel):
@@ -117,8 +123,8 @@ def get_bundle(request: Request, run_id: UUID) -> Response:
     responses=declared_file("A row for each model point, in the order of its file.", "text/csv", _PARQUET)
     | declared(409),
 )
-def get_policies(request: Request, run_id: UUID, format: Literal["csv", "parquet"] = "csv") -> Response:
-    engine = service_of(request).engine
+def get_policies(request: Request, run_id: UUID, export: Annotated[PolicyExport, Query()]) -> Response:
+    format, engine = export.format, service_of(request).engine
     parts, name = stored_outputs(engine, runs.get(engine, run_id)), f"policies-{run_id}.{format}"
     if format == "csv":
         return download(as_csv(parts), name, "text/csv")

@@ -5,13 +5,12 @@ from typing import Literal
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST
-from sqlalchemy import select
 
 from app import __version__
-from app.api.lanes import lane
 from app.api.problems import declared
 from app.api.requests import service_of
 from app.schema import OutputModel
+from app.store.database import is_writable
 
 router = APIRouter(tags=["health"])
 
@@ -29,16 +28,14 @@ async def live() -> Health:
 @router.get(
     "/health/ready", summary="Whether the kernels are compiled and the database answers", responses=declared(503)
 )
-def ready(request: Request) -> Health:
+async def ready(request: Request) -> Health:
     if not request.app.state.is_warm():
         raise HTTPException(503, "The kernels are still being compiled.", {"Retry-After": "5"})
-    with service_of(request).engine.connect() as connection:
-        connection.execute(select(1))
+    if not await request.app.state.probe.ask(lambda: is_writable(service_of(request).engine)):
+        raise HTTPException(503, "The database cannot be reached, or takes no writes.", {"Retry-After": "2"})
     return Health(version=__version__)
 
 
-@router.get(
-    "/metrics", summary="Get metrics for Prometheus", response_class=PlainTextResponse, dependencies=lane("metrics")
-)
-def get_metrics(request: Request) -> Response:
-    return Response(request.app.state.metrics.text(), media_type=CONTENT_TYPE_LATEST)
+@router.get("/metrics", summary="Get metrics for Prometheus", response_class=PlainTextResponse)
+async def get_metrics(request: Request) -> Response:
+    return Response(await request.app.state.metrics.text(), media_type=CONTENT_TYPE_LATEST)

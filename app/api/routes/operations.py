@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
+from pydantic import Field
 
 from app.api.lanes import lane
 from app.api.problems import declared
@@ -10,7 +11,7 @@ from app.api.requests import Page, service_of
 from app.calculations.regimes import REGIMES, Regime
 from app.examples import Example, example, examples
 from app.runs.audit import GENESIS, Verification, verify
-from app.schema import OutputModel
+from app.schema import InputModel, OutputModel
 from app.store import runs
 
 router = APIRouter()
@@ -31,16 +32,22 @@ async def list_regimes() -> Page[Regime]:
     return Page(items=list(REGIMES.values()))
 
 
-class Head(OutputModel):
-    position: int
+class ChainCheck(InputModel):
+    head: Annotated[str, Field(pattern="^[0-9a-f]{64}$")] | None = None
+    """A head noted earlier, which must still be on the chain."""
+
+
+class ChainHead(OutputModel):
+    runs: int
     """The number of links."""
-    hash: str
+    head: str
+    """The hash of the last."""
 
 
 @router.get("/v1/audit/head", summary="Get the audit chain's head, without verifying it", tags=["audit"])
-def get_audit_head(request: Request) -> Head:
+def get_audit_head(request: Request) -> ChainHead:
     links = runs.links_up_to(service_of(request).engine)
-    return Head(position=links[0].position, hash=links[0].hash) if links else Head(position=0, hash=GENESIS)
+    return ChainHead(runs=links[0].position, head=links[0].hash) if links else ChainHead(runs=0, head=GENESIS)
 
 
 @router.get(
@@ -49,12 +56,6 @@ def get_audit_head(request: Request) -> Head:
     tags=["audit"],
     dependencies=lane("downloads"),
 )
-def verify_audit_chain(
-    request: Request,
-    head: Annotated[
-        str | None,
-        Query(pattern="^[0-9a-f]{64}$", description="A head noted earlier, which must still be on the chain."),
-    ] = None,
-) -> Verification:
+def verify_audit_chain(request: Request, check: Annotated[ChainCheck, Query()]) -> Verification:
     """Recomputes the hash of every finished run, dataset and version, so it takes longer as they grow."""
-    return verify(service_of(request).engine, head)
+    return verify(service_of(request).engine, check.head)

@@ -39,13 +39,13 @@ class Vasicek(_Random):
     model: Literal["vasicek"]
     initial_rate: InterestRate
     mean_rate: InterestRate
-    """θ."""
+    """θ: the force of interest that the short rate tends to."""
     reversion: Annotated[StrictFloat, Field(ge=0.001, le=10)]
-    """α."""
+    """α: the speed at which it does so, per year."""
     volatility: _Volatility
     """σ: write one point a year as 0.01."""
     price_of_risk: RateChange = 0.0
-    """q."""
+    """q: the market price of risk, which adds qσ to the yearly drift."""
 
 
 class HullWhite(_Random):
@@ -54,7 +54,9 @@ class HullWhite(_Random):
     model: Literal["hull_white"]
     curve: Interest
     reversion: _Reversion
+    """α: the speed of mean reversion, per year."""
     volatility: _Volatility
+    """σ of the short rate: write one point a year as 0.01."""
 
 
 class _ByTerm(InputModel):

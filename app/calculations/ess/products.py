@@ -150,21 +150,21 @@ class Crediting(Linked):
 
 
 class Bailout(InputModel):
-    """After a reset below the first rate less `margin`, there is no surrender charge for a while."""
+    """After a reset below the first rate less `threshold`, there is no surrender charge for a while."""
 
     window_days: Annotated[int, *whole(1, 366)]
     """Taken to the nearest whole number of steps, and at least one."""
-    margin: Spread = 0.0
+    threshold: Spread = 0.0
 
 
 class DynamicLapse(InputModel):
-    """A yearly rate of `base` + `multiplier` × max(`floor`, competitor − credited)^`power` − `charge_weight` × the
-    surrender charge, held within 0 and 1."""
+    """A yearly rate of `base` + `sensitivity` × max(`minimum_gap`, competitor − credited)^`power` −
+    `charge_weight` × the surrender charge, held within 0 and 1."""
 
     base: Rates = [0.0]
     """By policy year."""
-    multiplier: Annotated[StrictFloat, Field(ge=0, le=1e6)] = 0.0
-    floor: Probability = 0.0
+    sensitivity: Annotated[StrictFloat, Field(ge=0, le=1e6)] = 0.0
+    minimum_gap: Probability = 0.0
     power: Annotated[StrictFloat, Field(gt=0, le=5)] = 2.0
     charge_weight: Multiple = 0.0
 
@@ -223,15 +223,15 @@ class _AccountProduct(InputModel):
             competitor=self.competitor.rate(),
             as_quoted=self.market_rates == "continuous",
             surrender_charge=steps.of([*self.surrender_charges, 0.0]),
-            bailout_margin=bailout.margin if bailout else 0.0,
+            bailout_margin=bailout.threshold if bailout else 0.0,
             bailout_steps=max(round(bailout.window_days * m / 365), 1) if bailout else 0,
             lapse=products.LapseFormula(
-                steps.of(lapse.base), lapse.multiplier, lapse.floor, lapse.power, lapse.charge_weight
+                steps.of(lapse.base), lapse.sensitivity, lapse.minimum_gap, lapse.power, lapse.charge_weight
             ),
             expense_charge=fees,
             insurance_rate=insurance,
             face=float(cover.face_amount) if cover else 0.0,
-            increasing=cover is not None and cover.death_benefit == "increasing",
+            increasing=cover is not None and cover.death_benefit_option == "increasing",
             m=m,
         )
 
@@ -252,7 +252,7 @@ class UniversalLife(_AccountProduct):
 
     type: Literal["universal_life"]
     face_amount: Amount
-    death_benefit: Literal["level", "increasing"] = "level"
+    death_benefit_option: Literal["level", "increasing"] = "level"
     """The greater of the face amount and the account, or both."""
     premium: Amounts
     """A yearly amount, received in equal parts at the start of each step."""

@@ -191,6 +191,7 @@ def resolve(given: Assumptions, life: Life, term_years: int | None, steps_per_ye
         if risk and risk.shock:
             place = f"assumptions.risks.{name}.shock"
             shock = life.shock(risk.shock, timeline, place, context, continues=target is Target.LAPSE)
+            notices += life.shock_notices(risk.shock, table) if target is Target.MORTALITY else ()
             risks.append(core.ParameterRisk(name, target, shock, risk.revisions(), -shock if risk.two_sided else None))
         if target is Target.MORTALITY and (trend := given.risks.trend):
             shock, opposite = (

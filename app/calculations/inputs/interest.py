@@ -15,8 +15,9 @@ from app.core.curves import FlatRate, Interpolation, YieldCurve
 from app.core.notices import Notice
 from app.fields import InterestRate, Term, exactly_one
 from app.readers.kinds import DatasetKind
+from app.readers.yield_curves import MAX_POINTS
 
-_POINTS = Field(min_length=1, max_length=2401)
+_POINTS = Field(min_length=1, max_length=MAX_POINTS)
 
 
 class Interest(DatasetInput):

@@ -141,6 +141,14 @@ class Life:
                     "thousand, divide them by 1000.",
                 )
 
+    def shock_notices(self, shock: DecrementShock, table: MortalityTable) -> Iterator[Notice]:
+        if shock.relative is None and shock.absolute is None and (self.multiplier != 1.0 or table.improvement):
+            yield Notice(
+                "shock_not_rated",
+                "The shocked rates are used as given, without the life's mortality_multiplier or the improvement that "
+                "its base rates have. A relative or absolute shock would follow them.",
+            )
+
     def _to_age(self, year: int) -> str:
         return "" if self.issue_age is None or year < 0 else f", to age {self.issue_age + year}"
 

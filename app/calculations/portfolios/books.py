@@ -151,6 +151,9 @@ class BookKeeper:
             table_closed=int(closed.sum()),
             whole_life_assumed=int((whole_life & ~terms.for_life).sum()),
             products_undefined=int(terms.undefined.sum()),
+            premiums_from_sum_assured=int(terms.premium_rated.sum()),
+            annuity_lapses=_lapsing_annuities(terms, lapse, np.maximum(first_year, terms.deferral_years), end_year),
+            shock_not_rated=0 if mortality.shocked is None else int((multiplier != 1.0).sum()),
         )
         policies = Policies(
             life=mortality.row,
@@ -215,6 +218,7 @@ class BookKeeper:
 
         return [
             (terms.undefined & bool(self.request.products), "product", lambda at: f"{name(at)} is not among products."),
+            (terms.unfunded, "sum_assured", lambda at: f"{name(at)} needs it, or a column for each of its benefits."),
             (
                 whole_life & (terms.needs_term | (terms.amounts[MATURITY] > 0)),
                 "term_years",
@@ -242,6 +246,15 @@ class BookKeeper:
                 bad.add(len(places), faults)
                 wrong |= where
         return bad, wrong
+
+
+def _lapsing_annuities(terms: Terms, lapse: Rows, first_year: Floats, end_year: Integers) -> int:
+    """Those with a lapse rate in some year of payment, and no surrender value."""
+    among = np.flatnonzero(terms.amounts[ANNUITY])
+    among = among[terms.amounts[SURRENDER, among] == 0.0]
+    so_far = np.pad((lapse.rates > 0.0).cumsum(axis=1), ((0, 0), (1, 0)))
+    start, stop = (so_far[lapse.row[among], own[among].astype(np.int64)] for own in (first_year, end_year))
+    return int((stop > start).sum())
 
 
 def _known(rates: Floats) -> Floats:

@@ -15,7 +15,7 @@ from app.core.portfolios.worlds import by_year
 from app.errors import InputError
 
 AMOUNTS = ("death_benefit", "surrender_value", "premium", "annuity", "maturity_benefit")
-_ANNUITY = Product(death_benefit=None, annuity=1.0)
+_ANNUITY = Product(annuity=1.0)
 BUILT_IN = {
     "term": Product(),
     "wholelife": Product(),
@@ -55,6 +55,8 @@ class Terms:
     """By policy, but for `names` and `schedules`, which are by product. A `term_years` of NaN is cover for life.
 
     `undefined` marks a product that is named but not known, and `for_life` one that is meant to have no term.
+    `unfunded` marks a policy with no amount for a benefit of its product, and `premium_rated` one whose premium is a
+    share of its sum assured.
     """
 
     names: list[str | None]
@@ -68,11 +70,19 @@ class Terms:
     for_life: np.ndarray
     needs_term: np.ndarray
     needs_deferral: np.ndarray
+    unfunded: np.ndarray
+    premium_rated: np.ndarray
 
 
 class Catalogue:
     def __init__(self, products: Mapping[str, Product]) -> None:
-        self._own = {product_key(name): product for name, product in products.items()}
+        """A definition of a built-in product changes only the fields that it gives."""
+        self._own = {
+            product_key(name): BUILT_IN.get(product_key(name), own).model_copy(
+                update=own.model_dump(exclude_unset=True)
+            )
+            for name, own in products.items()
+        }
         if len(self._own) < len(products):
             raise InputError.at("products", "Two names differ only in letter case, spaces or dashes. Rename one.")
 
@@ -81,19 +91,31 @@ class Catalogue:
         names, index = distinct(rows["product"]) if "product" in rows else (names, np.zeros(rows.height, np.int64))
         keys = [product_key(name or "") for name in names]
         products = [self._own.get(key) or BUILT_IN.get(key) or Product() for key in keys]
-        built_in = [key if key not in self._own else None for key in keys]
 
         def each(values: list[float | bool | None]) -> Floats:
             by_product = np.array(values, dtype=np.float64)
             return by_product[index] if len(values) > 1 else np.broadcast_to(by_product, rows.height)
 
-        sum_assured, amounts = numbers(rows, "sum_assured", 0.0), np.empty((len(AMOUNTS), rows.height))
+        def scheduled(name: str) -> np.ndarray:
+            return each([getattr(product, name) is not None for product in products]) > 0
+
+        sum_assured, amounts = numbers(rows, "sum_assured"), np.empty((len(AMOUNTS), rows.height))
+        # The sum assured is paid on death, unless it stands for an annuity.
+        annuities = each([BUILT_IN.get(key) is _ANNUITY for key in keys]) > 0
+        insures = ~(annuities | (scheduled("annuity") & np.isnan(numbers(rows, "annuity"))))
+        unfunded = np.zeros(rows.height, dtype=bool)
+        premium_rated = scheduled("premium") & ("premium" not in rows)
         for row, name in zip(amounts, AMOUNTS, strict=True):
-            of_sum_assured: list[float | bool | None] = [
-                getattr(product, name) is not None or (name == "death_benefit" and product is not _ANNUITY)
-                for product in products
-            ]
-            row[:] = numbers(rows, name, sum_assured * each(of_sum_assured) if any(of_sum_assured) else 0.0)
+            from_sum = premium_rated if name == "premium" else scheduled(name) | (insures & (name == "death_benefit"))
+            row[:] = numbers(rows, name, np.where(from_sum, sum_assured, 0.0))
+            if (missing := np.isnan(row)).any():
+                defining = [name == "death_benefit" and key in BUILT_IN for key in keys]
+                promised = [
+                    own if (given := getattr(p, name)) is None else bool(np.any(given))
+                    for p, own in zip(products, defining, strict=True)
+                ]
+                unfunded |= missing & (each(list(promised)) > 0)
+                row[missing] = 0.0
         amounts[-1] *= each([1.0 if p.maturity_benefit is None else p.maturity_benefit for p in products])
         schedules = [
             [by_year(schedule(1.0 if (given := getattr(product, name)) is None else given)) for name in AMOUNTS[:-1]]
@@ -112,8 +134,12 @@ class Catalogue:
             term_years=numbers(rows, "term_years", each([product.term_years for product in products])),
             premium_years=paying.astype(np.int64),
             deferral_years=numbers(rows, "deferral_years", each([product.deferral_years for product in products])),
-            undefined=each(["product" in rows and key is not None and key not in BUILT_IN for key in built_in]) > 0,
-            for_life=each([key is None or key in _FOR_LIFE for key in built_in]) > 0,
-            needs_term=each([key in ("term", "endowment") for key in built_in]) > 0,
-            needs_deferral=each([key == "deferredannuity" for key in built_in]) > 0,
+            undefined=each(["product" in rows and key not in self._own and key not in BUILT_IN for key in keys]) > 0,
+            for_life=(each([key in _FOR_LIFE for key in keys]) > 0)
+            | scheduled("annuity")
+            | scheduled("premium_to_age"),
+            needs_term=each([key in ("term", "endowment") for key in keys]) > 0,
+            needs_deferral=each([key == "deferredannuity" for key in keys]) > 0,
+            unfunded=unfunded,
+            premium_rated=premium_rated,
         )

@@ -55,7 +55,7 @@ class Product(InputModel):
     """Schedules by policy year, as multiples of a policy's own column of that name, or else of its sum assured.
 
     Where a schedule is not given, the policy's own column applies as it stands. Without that too, the death benefit is
-    the sum assured, and the rest are zero.
+    the sum assured, unless that stands for the annuity, and the rest are zero.
     """
 
     death_benefit: Amounts | None = None
@@ -84,7 +84,7 @@ class Projecting(CalculationRequest):
 
     products: Annotated[dict[Label, Product], Field(max_length=1000)] = {}
     """By the value in the column `product`. These are known already: `term`, `whole_life`, `endowment`,
-    `immediate_annuity`, `deferred_annuity` and `term_to_100`."""
+    `immediate_annuity`, `deferred_annuity` and `term_to_100`; a definition of one changes only what it gives."""
     steps_per_year: StepsPerYear = 1
     """1, 2, 4 or 12."""
     claim_timing: ClaimTiming = ClaimTiming.END

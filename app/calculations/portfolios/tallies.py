@@ -23,6 +23,11 @@ _COUNTED = {
     "whole_life_assumed": "Policies that have no term, and were valued as whole life: {:,}.",
     "products_undefined": "Policies whose product is not known, and were valued on their own columns alone: {:,}. "
     "Define it in products.",
+    "premiums_from_sum_assured": "Policies with no premium column, whose product's premium schedule was taken as a "
+    "share of the sum assured: {:,}.",
+    "annuity_lapses": "Annuities that lapse while in payment, with no surrender value: {:,}. If they cannot, give "
+    "lapse by cases, with a rate of 0 for them.",
+    "shock_not_rated": "Policies whose mortality_multiplier moves their base rates, but not the shock's own: {:,}.",
 }
 
 

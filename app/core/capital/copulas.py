@@ -51,7 +51,7 @@ class Pooled:
     total: float
     standard_error: float
     allocated: Floats
-    allocation_errors: Floats
+    allocation_standard_errors: Floats
 
 
 def rounded_up(scenarios: int) -> int:

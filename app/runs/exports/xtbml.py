@@ -40,10 +40,13 @@ def as_xtbml(run: Run, series: Series, issue_age: int | None, duration_months: i
         TableDescription=description,
         Comments="".join(character for character in run.reference or "" if character.isprintable()),
     )
+    # Other readers expect a type code here, and a nation. A run knows neither, so both have the code 0.
+    next(root.iter("ContentType")).set("tc", "0")
     table = SubElement(root, "Table")
     about, values = SubElement(table, "MetaData"), SubElement(table, "Values")
     _texts(about, ScalingFactor="0")
     SubElement(about, "DataType", tc="2").text = "Floating Point"
+    SubElement(about, "Nation", tc="0").text = "Unknown"
     _texts(about, TableDescription=description)
     if len(lives) == 1:
         by_age = lives[0]["issue_age"] is not None

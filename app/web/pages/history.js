@@ -70,8 +70,8 @@ function chain(head) {
   return card(
     "Audit chain",
     facts([
-      ["Links", whole(head.position)],
-      ["Head", h("code", head.hash)],
+      ["Links", whole(head.runs)],
+      ["Head", h("code", head.head)],
     ]),
     h(
       "p.help",
