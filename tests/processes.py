@@ -63,6 +63,12 @@ class Service:
             self._http = httpx.Client(base_url=eventually(self._address, 240), timeout=120, trust_env=False)
         return self._http
 
+    def early(self):
+        """A client as soon as the service listens, for one that would be slow to compile every kernel."""
+        address = eventually(lambda: self._address("front end is"), 240)
+        self._http = httpx.Client(base_url=address, timeout=120, trust_env=False)
+        return self._http
+
     def with_key(self):
         """The client, with a new key made in the service's own store."""
         http, made = self.http, fairmargin("keys", "create", "tests", env=self._env)
@@ -77,9 +83,9 @@ class Service:
         eventually(lambda: words in self.log.read_text(), 240)
         return self
 
-    def _address(self):
+    def _address(self, what="ready"):
         assert self.process.poll() is None, self.log.read_text()
-        found = re.search(r"ready at (http://\S+)", self.log.read_text())
+        found = re.search(rf"{what} at (http://\S+)", self.log.read_text())
         return found and found[1]
 
     def stop(self, how=signal.SIGTERM):

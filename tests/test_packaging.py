@@ -27,7 +27,7 @@ def test_it_serves_a_valuation(source, environment, start_service, tmp_path):
     pip = [environment / "python", "-m", "pip", "--quiet"]
     subprocess.run([*pip, "uninstall", "--yes", "fairmargin"], check=True, capture_output=True)
     subprocess.run([*pip, "install", "--no-compile", "-c", ROOT / "constraints.txt", source(tmp_path)], check=True)
-    http = start_service(command=[environment / "fairmargin"], cwd=tmp_path).http
+    http = start_service(command=[environment / "fairmargin"], cwd=tmp_path).early()
     run = posted(http, "/v1/valuations", request_of("term-life"))
     assert run["result"]["fair_value"] == pytest.approx(125.63, abs=0.005)
     for path in ("/docs", "/", "/web/vendor/uplot/LICENSE"):

@@ -129,8 +129,10 @@ def test_as_an_ordinary_user_with_nowhere_to_cache(start_service):
     os.chown(home, nobody.pw_uid, nobody.pw_gid)
     service = start_service("--data-dir", home / "my data", command=[python, "-m", "app"], env=env, **as_nobody)
     try:
-        run = posted(service.http, "/v1/valuations", request_of("term-life"))
+        run = posted(service.early(), "/v1/valuations", request_of("term-life"))
         assert run["result"]["fair_value"] == pytest.approx(125.63, abs=0.005)
+        assert service.http.get("/health/ready").status_code == 503
+        assert service.stop() == 0, "it is still compiling, and stops all the same"
     finally:
         service.stop()
         shutil.rmtree(home)
