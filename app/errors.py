@@ -11,16 +11,18 @@ class FairmarginError(Exception):
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing wrong with the input: where it is, how to mend it, and the value found there.
-
-    A fault in a row of model points also has its `row` and `column`.
-    """
+    """One thing wrong with the input: where it is, how to mend it, and the value found there."""
 
     field: str
+    """Its path in the request, such as `contract.premium`. Empty for the request as a whole."""
     message: str
+    """What is wrong, and what would be accepted."""
     value: str | int | float | None = None
+    """What was found there, if it is a number or text."""
     row: int | None = None
+    """For a fault in a row of model points."""
     column: str | None = None
+    """The heading of its column there."""
 
     def __str__(self) -> str:
         return f"{self.field}: {self.message}" if self.field else self.message

@@ -22,8 +22,11 @@ class Problem(OutputModel):
     """An RFC 9457 problem document."""
 
     type: str = "about:blank"
+    """Always `about:blank`: `status` says what kind of problem it is."""
     title: str
+    """The name of the status."""
     status: int
+    """The HTTP status."""
     detail: str
     """What is wrong, and how to mend it."""
     errors: list[Fault] = []

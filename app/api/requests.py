@@ -53,6 +53,7 @@ Item = TypeVar("Item")
 
 class Page(OutputModel, Generic[Item]):
     items: list[Item]
+    """Those on this page."""
     next_cursor: str | None = None
     """Pass it as `cursor` for the next page. Null on the last."""
 

@@ -42,6 +42,7 @@ class AggregationRequest(CalculationRequest):
     compare_methods: StrictBool = False
     """Also simulate both copulas with both margins, on the same random numbers."""
     copula: Copula = "gaussian"
+    """Joins the risks in a simulation."""
     degrees_of_freedom: Annotated[StrictFloat, Field(ge=1, le=1000)] = 4.0
     """Of the t copula. The fewer, the more that extreme losses come together."""
     margins: _Margins = "normal"
@@ -95,9 +96,13 @@ class AggregationRequest(CalculationRequest):
 
 class Aggregate(OutputModel):
     method: Literal["correlation", "simulation"]
+    """The matrix's formula, or a copula's scenarios."""
     copula: Copula | None = None
+    """Of a simulation."""
     margins: Margin | list[Margin] | None = None
+    """Of a simulation."""
     total: float
+    """The capital for all the risks together."""
     standard_error: float | None = None
     """Of a simulated total."""
     diversification: float
@@ -112,7 +117,9 @@ class ImpliedConfidence(OutputModel):
     """What a loss means, if losses are normal with mean 0 and the capital was right."""
 
     standard_deviations: float
+    """The size of the loss, in these."""
     confidence: float
+    """The chance of a smaller loss."""
     exceedance: float
     """The chance of a loss this large, which keeps its digits where `confidence` rounds to 1."""
     return_period: float | None
@@ -121,8 +128,11 @@ class ImpliedConfidence(OutputModel):
 
 class AggregationResult(Aggregate):
     names: list[str]
+    """Of the risks."""
     capitals: list[float]
+    """What each risk would need alone."""
     scenarios: int | None
+    """Those simulated. Null without a simulation."""
     comparison: list[Aggregate]
     """Every method that was run, starting with the matrix."""
     implied: ImpliedConfidence | None

@@ -45,14 +45,19 @@ class ScenarioSource(DatasetInput):
     dataset_kind = DatasetKind.SCENARIOS
 
     interest: Series | None = None
+    """The rate earned over the step."""
     mortality: Series | None = None
+    """The share of those at the step's start who die in it."""
     lapse: Series | None = None
     """A share of those at the step's start, as `mortality` is."""
     premium: Series | None = None
     """At the step's start, as are `annuity`, `commission` and `expense`."""
     annuity: Series | None = None
+    """Paid to each policy in force."""
     commission: Series | None = None
+    """An amount for each policy in force, not a share of premium."""
     expense: Series | None = None
+    """For each policy in force."""
     death_benefit: Series | None = None
     """At the step's end, as are the rest. The default is the account value, if there is one."""
     surrender_value: Series | None = None
@@ -64,6 +69,7 @@ class ScenarioSource(DatasetInput):
     account_value: Series | None = None
     """At the step's end, after interest is credited."""
     credited_rate: Series | None = None
+    """The rate that the account earns over the step."""
     surrender_charge: Series | None = None
     """A share of the account value."""
     weights: Annotated[list[Amount], Field(min_length=1, fail_fast=True)] | None = None

@@ -31,7 +31,9 @@ SHIFT = 0.001
 
 class StudyRequest(CalculationRequest):
     generator: Generator
+    """The paths of interest."""
     product: Product
+    """What is projected along each path."""
     steps_per_year: ScenarioSteps | None = None
     """The default is that of uploaded paths, and otherwise 1."""
     valuation_date: Day | None = None
@@ -44,21 +46,28 @@ class SourcesOfProfit(OutputModel):
     """Present values, with gains positive. The reserve is their sum with its sign changed, plus `unreconciled`."""
 
     surrender_charges: float
+    """Kept from those who surrender."""
     spread: float
+    """Interest earned less interest credited."""
     mortality_gain: float
+    """The cost of insurance charged, less the ESS mortality rate times the mean amount at risk."""
     mortality_covariance: float
     """−Cov(q, amount at risk)."""
     expense_gain: float
     """Expense charges, less expenses and commission."""
     unreconciled: float
+    """The reserve plus the sum of the others."""
 
 
 class Repricing(OutputModel):
     """Of a bond that pays 1 at the end of each step."""
 
     curve: list[float]
+    """Its price on the curve."""
     paths: list[float]
+    """Its mean price over the paths."""
     standard_errors: list[float | None]
+    """Of `paths`."""
     largest_spot_error: float
     """In the continuous spot rate, at any term: 0.0001 is a basis point."""
 
@@ -67,8 +76,11 @@ class ClosedForm(OutputModel):
     """The paper's ESS for a Gaussian short rate, as rates per step. It puts no floor on lapses."""
 
     interest: list[float]
+    """To set beside `ess.interest`."""
     lapse: list[float]
+    """To set beside `ess.lapse`."""
     expense: list[float]
+    """To set beside `ess.expense`."""
 
 
 class StudyResult(ReductionResult):
@@ -82,6 +94,7 @@ class StudyResult(ReductionResult):
     """Under a parallel shift of the curve, just after the first credited rate is set. Both durations are relative to
     the reserve with the first premium received, and null if that is zero."""
     option_adjusted_duration_standard_error: float | None
+    """From the sampling of paths."""
     oas_duration: float | None
     """Under a change in the spread: the Macaulay duration of the ESS cash flows."""
     rate_sensitivity: float

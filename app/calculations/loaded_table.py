@@ -59,6 +59,7 @@ class Grid(InputModel):
     """One loaded table for each issue age and each duration at the valuation date."""
 
     issue_ages: Annotated[list[Age], Field(min_length=1, max_length=151)]
+    """Such as `[30, 40, 50]`."""
     duration_months: Annotated[list[Duration], Field(min_length=1, max_length=1801)] = [0]
     """Such as `[0, 12, 24]`."""
 
@@ -119,19 +120,24 @@ class TableComparison(OutputModel):
     loaded: list[float] | None = None
     """Null, as the others are, where the method has no finite answer."""
     beta: list[float | None] | None = None
+    """(loaded − base) / (shocked − base), by this method."""
     difference: list[float] | None = None
     """This method's loaded rates less those of `first_principles`."""
     warnings: list[Notice]
+    """Those that this method would give."""
 
 
 class LoadedRates(OutputModel):
     """Annual rates by projection year from the valuation date."""
 
     issue_age: int | None = None
+    """Of this life. Null where the table needs none."""
     duration_months: int | None = None
+    """Its time in force at the valuation date."""
     year: list[int] = []
     """1, 2, 3, …"""
     best_estimate: list[float] = []
+    """With no load."""
     base: list[float] = []
     """With the static contagion load."""
     shocked: list[float] = []

@@ -16,10 +16,13 @@ class RegimeName(StrEnum):
 
 class Regime(OutputModel):
     name: str
+    """As given in a request's `regime`, or in `risks.preset`."""
     summary: str
+    """What it is."""
     formula: MarginFormula | None = None
     stresses: LifeStresses | None = None
     correlation: Correlation | None = None
+    """Between the life modules."""
     risks: dict[str, Any] | None = None
     """For a preset of `assumptions.risks`: what it stands for."""
     sources: list[str]
@@ -27,6 +30,7 @@ class Regime(OutputModel):
     checked: str
     """What its figures were checked against."""
     leaves_out: list[str]
+    """What the rules have and this service does not."""
 
 
 _LIFE: dict[str, Any] = {

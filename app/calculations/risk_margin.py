@@ -33,6 +33,7 @@ from app.schema import InputModel, OutputModel
 
 class FormulaOverrides(InputModel):
     cost_of_capital: CostOfCapital | None = None
+    """The yearly rate charged on capital."""
     decay: Probability | None = None
     """λ: year t's capital counts by λ^t."""
     floor: Probability | None = None
@@ -43,13 +44,19 @@ class StressOverrides(InputModel):
     """Each is a size, so positive: `longevity` 0.2 is a fall of 20% in mortality."""
 
     mortality: RelativeSize | None = None
+    """The relative rise in mortality."""
     longevity: Probability | None = None
+    """The relative fall in mortality."""
     lapse_up: RelativeSize | None = None
+    """The relative rise in lapses."""
     lapse_down: Probability | None = None
+    """The relative fall in lapses."""
     lapse_down_limit: Probability | None = None
     """The most that a lapse rate falls by."""
     mass_lapse: Probability | None = None
+    """The share of policies that leave at once."""
     expense: RelativeSize | None = None
+    """The relative rise in expenses."""
     expense_inflation: Probability | None = None
     """Added to the rate of inflation."""
     catastrophe: Probability | None = None
@@ -60,6 +67,7 @@ class RiskMarginRequest(Projecting):
     """One of `capital` with `interest`; or `contract` or `model_points`, with `assumptions`."""
 
     regime: RegimeName
+    """Sets the formula. `GET /v1/regimes` describes each."""
     compare_regimes: StrictBool = False
     """Also give the margin under the other regimes."""
     capital: Annotated[list[Amount], Field(min_length=1, max_length=200)] | None = None
@@ -91,7 +99,9 @@ class RiskMarginRequest(Projecting):
 
 class RegimeMargin(OutputModel):
     regime: RegimeName
+    """Whose formula this is."""
     risk_margin: float
+    """The discounted cost of holding the capital."""
     formula: MarginFormula
     weights: list[float]
     """max(λ^t, floor), by year."""
@@ -103,6 +113,7 @@ class LifeCapital(OutputModel):
     """By year, for the policies that the best estimate expects to be left."""
 
     best_estimate: list[float]
+    """The liability before any stress."""
     by_stress: dict[str, list[float]]
     """The loss on the policies whose liability the stress raises."""
     by_module: dict[str, list[float]]
@@ -111,12 +122,14 @@ class LifeCapital(OutputModel):
     """The capital, by Euler allocation to the modules."""
     stresses: LifeStresses
     correlation: Correlation
+    """Between the modules, as used."""
 
 
 class RiskMarginResult(RegimeMargin):
     time: list[int]
     """Years from the valuation date."""
     capital: list[float]
+    """At each of those times, as given or as projected."""
     life: LifeCapital | None = None
     """For a contract or a portfolio."""
     comparison: list[RegimeMargin] | None = None
@@ -124,6 +137,7 @@ class RiskMarginResult(RegimeMargin):
     dropped: int = 0
     """Rows of model points left out, when the file was read and in this run."""
     bad_rows: list[Fault] = []
+    """The first 100 of those left out in this run."""
 
 
 class LifeCapitalWork:

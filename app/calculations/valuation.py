@@ -44,6 +44,7 @@ from app.fields import Day, StepsPerYear
 class ValuationRequest(CalculationRequest):
     contract: Contract
     assumptions: AssumptionsOrSet
+    """Inline, or a stored set."""
     method: Method = Method.EXPLICIT
     steps_per_year: StepsPerYear = 1
     """1, 2, 4 or 12."""

@@ -8,4 +8,6 @@ class Notice:
     """A warning: a `code` that programs can rely on, and a `message` for people."""
 
     code: str
+    """It keeps its meaning. More may be added."""
     message: str
+    """Its wording may change."""

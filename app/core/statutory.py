@@ -13,8 +13,11 @@ class MarginFormula:
     """Margin = `cost_of_capital` × Σ capital(t) × max(`decay`^t, `floor`) / (1 + spot(t+1))^(t+1)."""
 
     cost_of_capital: float
+    """The yearly rate charged on capital."""
     decay: float
+    """λ: year t's capital counts by λ^t."""
     floor: float
+    """The least that it counts by."""
 
     def weights(self, years: int) -> Floats:
         return np.maximum(np.power(float(self.decay), np.arange(years)), self.floor)
@@ -27,17 +30,26 @@ class MarginFormula:
 
 @dataclass(frozen=True)
 class LifeStresses:
-    """All are sizes, so positive. `lapse_down_limit`, `expense_inflation` and `catastrophe` are changes in a rate."""
+    """All are sizes, so positive."""
 
     mortality: float
+    """The relative rise in mortality."""
     longevity: float
+    """The relative fall in mortality."""
     lapse_up: float
+    """The relative rise in lapses."""
     lapse_down: float
+    """The relative fall in lapses."""
     lapse_down_limit: float
+    """The most that a lapse rate falls by."""
     mass_lapse: float
+    """The share of policies that leave at once."""
     expense: float
+    """The relative rise in expenses."""
     expense_inflation: float
+    """Added to the rate of inflation."""
     catastrophe: float
+    """Added to the mortality rate for one year."""
 
 
 STRESSES = ("mortality", "longevity", "lapse_up", "lapse_down", "catastrophe", "mass_lapse", "expense")

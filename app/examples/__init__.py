@@ -10,10 +10,13 @@ from app.schema import OutputModel, decode_json
 
 class Example(OutputModel):
     name: str
+    """For `/v1/examples/{name}` and `fairmargin run`."""
     summary: str
+    """What it shows."""
     route: str
     """Where to post `request`."""
     request: dict[str, Any]
+    """It runs as it stands."""
 
 
 @cache

@@ -48,7 +48,9 @@ class FileOptions(InputModel):
     sheet: Label | None = None
     """The name of a workbook's sheet."""
     encoding: Annotated[Label, AfterValidator(_text_encoding)] | None = None
+    """Of a text file, such as `utf-8` or `cp1252`. The default is to detect it."""
     separator: Literal[",", ";", "\t", "|"] | None = None
+    """Between the cells of a text file. The default is to detect it."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, for numbers such as 1.234 that could be read two ways."""
     date_order: Literal["day_first", "month_first"] | None = None
@@ -67,6 +69,7 @@ class RateOptions(FileOptions):
     where: Annotated[dict[Label, Label], Field(min_length=1, max_length=20)] | None = None
     """Keep only the rows with these values, such as `{"sex": "F"}`."""
     units: Units | None = None
+    """Of the figures. The default is to read them from the file's signs and headings."""
 
 
 class TableOptions(RateOptions):
@@ -95,8 +98,10 @@ class CurveOptions(RateOptions):
     date: Day | None = None
     """Which day's curve to read."""
     rate_type: RateType | None = None
+    """What the figures are."""
     compounding: Compounding | None = None
     term_units: Literal["years", "quarters", "months", "weeks", "days"] | None = None
+    """What the terms are counted in. A year has 365 days."""
     first_term: Annotated[int, *whole(0, 1)] | None = None
     """The term of the first row, where rows are numbered from 0."""
 
@@ -121,6 +126,7 @@ class ScenarioOptions(FileOptions):
     variable: Literal[tuple(VARIABLES)] | None = None  # type: ignore[valid-type]
     """What columns that are only numbered by step hold. The default is `interest`."""
     steps_per_year: ScenarioSteps | None = None
+    """The default is that of a heading `month`, `quarter` or `year`; or else it is left to each request."""
     interest_basis: Literal["per_step", "annual", "bond_equivalent", "continuous"] | None = None
     """Of `interest` and `credited_rate`. The default is `per_step`, as every other rate is."""
     percent: StrictBool | None = None

@@ -21,12 +21,15 @@ MAX_PROBLEMS = 100
 
 class Verification(OutputModel):
     valid: bool
+    """Whether there are no `problems`."""
     head: str
     """The hash of the last link. Keep it outside the database: it vouches for every run up to it."""
     runs: int
     """The number of links."""
     datasets: int
+    """The number whose hashes were checked."""
     assumption_versions: int
+    """The number whose hashes were checked."""
     problems: list[str]
     """The first 100."""
 

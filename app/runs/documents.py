@@ -19,6 +19,7 @@ NOTICES = TypeAdapter(list[Notice])
 
 class DatasetUsed(OutputModel):
     id: str
+    """For `/v1/datasets/{id}`."""
     kind: DatasetKind
     sha256: str
     """Of the file that was uploaded."""
@@ -26,29 +27,38 @@ class DatasetUsed(OutputModel):
 
 class SetUsed(OutputModel):
     name: str
+    """Of the set."""
     version: int
+    """Counted from 1."""
     sha256: str
+    """That version's hash."""
 
 
 class Inputs(OutputModel):
     """Exactly what a run read from the store."""
 
     datasets: list[DatasetUsed] = []
+    """Each one that the request, or its set, names."""
     assumption_set: SetUsed | None = None
+    """The version that was used, even if the request named none."""
 
 
 class Failure(OutputModel):
     code: str
     """`invalid_input`, `worker_lost`, `too_many_attempts`, `engine_changed` or `internal_error`. More may be added."""
     message: str
+    """What went wrong."""
     errors: list[Fault] = []
+    """For `invalid_input`: each fault by field."""
 
 
 class Difference(OutputModel):
     path: str
+    """Of the value, such as `mortality.rates[3]`."""
     before: Any
     """Null also where there was nothing."""
     after: Any
+    """Null also where there is nothing."""
 
 
 class Replay(OutputModel):
@@ -57,16 +67,20 @@ class Replay(OutputModel):
     identical: bool
     """Whether every figure of `result` is the same to the last bit."""
     original_engine_version: str
+    """The release that calculated the original."""
     differing: int
     """How many values differ."""
     largest_absolute_difference: float
+    """Among the figures. 0 if none differs."""
     largest_relative_difference: float
+    """As a share of the larger of the two figures."""
     differences: list[Difference]
     """The largest, up to 20."""
 
 
 class Progress(OutputModel):
     done: int
+    """The chunks that are finished in this round."""
     total: int
     """The chunks that the work is split in."""
     round: int
@@ -88,25 +102,39 @@ class RunSummary(_Stored):
     json_fields = ("warnings", "error")
 
     id: UUID
+    """For `/v1/runs/{id}`."""
     kind: str
     """Its route in the singular, with underscores: `valuation`, `portfolio_valuation` and so on."""
     status: Status
+    """A run never changes once it has `succeeded`, `failed` or been `cancelled`."""
     reference: str | None
+    """Your own name for it, from the request."""
     caller: str
     """The name of the API key that asked for the run, or `local` if none was needed."""
     key_id: str | None
+    """The id of that key."""
     idempotency_key: str | None
+    """The request's `Idempotency-Key`."""
     assumption_set: str | None
+    """The name of the set that it used."""
     assumption_version: int | None
+    """The version of that set."""
     replay_of: UUID | None
+    """The run that this one reproduces."""
     engine_version: str
+    """The release that calculated it."""
     created_at: Moment
+    """In UTC."""
     finished_at: Moment | None
+    """In UTC. Null until it has ended."""
     compute_microseconds: int | None
     """The time spent calculating."""
     progress: Progress
+    """Of a queued run."""
     warnings: list[Notice]
+    """Findings that did not stop it. Read them before using the result."""
     error: Failure | None
+    """Null unless the run has failed."""
 
     @classmethod
     def of(cls, row: Any, **more: Any) -> Self:
@@ -142,23 +170,33 @@ class DatasetDocument(_Stored):
     size: int
     """Of the file, in bytes."""
     options: dict[str, Any]
+    """Those that it was read with."""
     summary: dict[str, Any]
     """How the file was read: format, encoding, columns, units, ages, select period, and `notes`."""
     warnings: list[Notice]
     """Runs that use the dataset repeat these."""
     caller: str
+    """Who first uploaded it."""
     created_at: Moment
+    """Of the first upload, in UTC."""
 
 
 class SetDocument(_Stored):
     json_fields = ("assumptions",)
 
     name: str
+    """Of the set."""
     version: int
+    """Counted from 1. A version never changes."""
     sha256: str
     """A hash of all the other fields."""
     author: str
+    """Who answers for these assumptions, as its writer typed it."""
     note: str
+    """What changed, and why."""
     caller: str
+    """The name of the API key that wrote it, or `local`."""
     created_at: Moment
+    """In UTC."""
     assumptions: dict[str, Any]
+    """As a request's `assumptions` would give them."""

@@ -30,9 +30,12 @@ class FromRun(InputModel):
     """The single scenario of a finished reduction or study, and the risks to price on it."""
 
     id: UUID
+    """Of a reduction or a study that has succeeded."""
     cost_of_capital: CostOfCapital = 0.06
+    """π, annual effective."""
     risks: Risks = Risks()
     correlation: Correlation | None = None
+    """Between the risks. Without it, capital is their sum."""
 
     def assumptions(self, service: RunService) -> tuple[Assumptions, str]:
         """With a sentence for the version's note, which is hashed with it."""

@@ -151,6 +151,17 @@ def test_the_committed_openapi_document_is_current(client):
     assert client.get("/openapi.json").json() == committed, "run `make openapi`"
 
 
+def test_every_field_is_described_or_is_of_a_type_that_is(client):
+    models = client.get("/openapi.json").json()["components"]["schemas"]
+
+    def described(schema):
+        named = models[schema["$ref"].rpartition("/")[2]] if "$ref" in schema else {}
+        return schema.get("description") or named.get("description") or any(map(described, schema.get("anyOf", [])))
+
+    fields = {f"{name}.{field}": own for name in models for field, own in models[name].get("properties", {}).items()}
+    assert [name for name, own in fields.items() if not described(own)] == []
+
+
 def test_the_api_docs_need_no_other_host(client):
     page = client.get("/docs").text
     assert "swagger-ui-bundle.js" in page

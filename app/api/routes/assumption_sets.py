@@ -61,9 +61,13 @@ class Versions(InputModel):
 
 class SetDiff(OutputModel):
     name: str
+    """Of the set."""
     from_version: int
+    """The version that `before` is taken from."""
     to_version: int
+    """The version that `after` is taken from."""
     changes: list[Difference]
+    """Each value that differs."""
 
 
 def _added(request: Request, response: Response, name: str, based_on: int, draft: _Draft) -> SetDocument:

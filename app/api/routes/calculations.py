@@ -26,7 +26,7 @@ def _add_route(calculation: Calculation[Any, Any]) -> None:
     run = create_model(
         calculation.result.__name__.removesuffix("Result") + "Run",
         __base__=RunDocument,
-        result=(result, ...),
+        result=(result, RunDocument.model_fields["result"]),
     )
     shortest = min(
         (own.request for own in examples().values() if own.route == calculation.route), key=lambda r: len(str(r))

@@ -26,6 +26,7 @@ _Id = Annotated[DatasetId, Path()]
 
 class Upload(InputModel):
     file: UploadFile
+    """The file as its publisher or your own system wrote it."""
     kind: DatasetKind
     options: str = "{}"
     """A JSON object: by `kind`, `TableOptions`, `ScaleOptions`, `CurveOptions`, `ModelPointOptions`,

@@ -74,10 +74,13 @@ class PolicyExport(InputModel):
 
 class SummaryTable(OutputModel):
     title: str
+    """What the table shows."""
     headings: list[str]
+    """For each column."""
     numeric: list[bool]
     """For each column."""
     rows: list[list[str]]
+    """Formatted as text, for showing. The figures themselves are in the run's `result`."""
 
     @classmethod
     def of(cls, sheet: Sheet) -> Self:

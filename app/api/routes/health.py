@@ -17,7 +17,9 @@ router = APIRouter(tags=["health"])
 
 class Health(OutputModel):
     status: Literal["ok"] = "ok"
+    """Anything else is answered as a problem, with 503."""
     version: str
+    """Of the service."""
 
 
 @router.get("/health/live", summary="Whether the process answers")

@@ -23,10 +23,14 @@ class NewKey(InputModel):
 
 class KeyDocument(OutputModel):
     id: str
+    """For revoking it. Runs record it as `key_id`."""
     name: str
+    """The caller that its runs name."""
     role: Role
     created_at: Moment
+    """In UTC."""
     revoked_at: Moment | None
+    """In UTC. Null while it works."""
 
 
 class KeyWithSecret(KeyDocument):

@@ -24,9 +24,11 @@ class Data(InputModel):
     observations: Annotated[list[Figure], Field(min_length=1, max_length=100_000, fail_fast=True)] | None = None
     """Independent, and from one distribution."""
     count: Annotated[int, *whole(1, 100_000)] | None = None
+    """The number of observations."""
     variance: _Positive | None = None
     """The mean squared deviation s², whose divisor is the count: about `mean`, or without it about the known mean."""
     mean: Figure | None = None
+    """Of the observations, on the data's own scale."""
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -43,7 +45,9 @@ class Prior(InputModel):
     `mean`. The last three are an expert's answers about the stress itself, such as -0.4."""
 
     alpha: Annotated[StrictFloat, Field(ge=0.001, le=1e12)] | None = None
+    """The shape."""
     beta: _Positive | None = None
+    """The scale. The mean variance is β / (α − 1)."""
     mean: Figure | None = None
     """The stress at the prior's mean variance: the expert's best estimate."""
     median: Figure | None = None
@@ -51,6 +55,7 @@ class Prior(InputModel):
     percentile: Figure | None = None
     """A more severe stress, which the expert is `percentile_level` sure that the true one does not pass."""
     percentile_level: Annotated[StrictFloat, Field(ge=0.75, le=0.9999)] = 0.95
+    """How sure the expert is of `percentile`."""
 
     @model_validator(mode="after")
     def _a_pair(self) -> Self:

@@ -11,24 +11,31 @@ from app.schema import OutputModel
 
 class Bounds(OutputModel):
     lower: float
+    """The smaller figure, with its sign."""
     upper: float
+    """The larger."""
 
 
 class DataSummary(OutputModel):
     """On the data's own scale."""
 
     count: int
+    """The number of observations."""
     mean: float
+    """The known mean, or else that of the observations."""
     mean_known: bool
+    """Whether `mean` was given as exact, and not estimated."""
     variance: float
     """The mean squared deviation about `mean`."""
 
 
 class LikelihoodEstimate(OutputModel):
     variance: float
+    """On the data's own scale."""
     standard_error: float
     """Of the variance: σ²·√(2/n)."""
     best_estimate: float
+    """The stress at that variance."""
     high_estimate: float
     """At the variance plus two standard errors."""
 
@@ -37,7 +44,9 @@ class BayesianEstimate(OutputModel):
     """The variance is inverse gamma. An estimate is null if the moment behind it does not exist, or is out of range."""
 
     alpha: float
+    """The shape."""
     beta: float
+    """The scale."""
     best_estimate: float | None
     """At the mean of the variance."""
     high_estimate: float | None
@@ -47,11 +56,14 @@ class BayesianEstimate(OutputModel):
     modal_estimate: float | None
     """At the most likely standard deviation."""
     credible_interval: Bounds | None
+    """For the percentile, at `interval_level`."""
     predictive_bound: float | None
+    """The next observation passes it with probability 1 − `confidence`."""
 
 
 class ModelFit(OutputModel):
     model: str
+    """Its family, with any degrees of freedom."""
     distance: float | None
     """Kolmogorov–Smirnov, from the observations."""
     percentile: float
@@ -59,6 +71,7 @@ class ModelFit(OutputModel):
     prediction_bound: float
     """Holds the confidence level if the data come from this model."""
     confidence_interval: Bounds
+    """For the percentile, at `interval_level`, if the data come from this model."""
 
 
 class Robustness(OutputModel):
@@ -71,9 +84,11 @@ class Robustness(OutputModel):
     bound: float
     """Holds the confidence level, or more, in every model."""
     binding_model: str
+    """The one that sets `bound`."""
     confidence_interval: Bounds
     """Holds the percentile at `interval_level`, or more, in every model."""
     models: list[ModelFit]
+    """Each of the set, in its order."""
 
 
 class BackTestResult(OutputModel):
@@ -91,22 +106,29 @@ class CalibrationResult(OutputModel):
     stress: float
     """`lower` or `upper`, by `tail`."""
     lower: float
+    """The stress in the lower tail."""
     upper: float
     """Each is one-sided, at `confidence`."""
     tail: Tail
+    """The side on which losses lie."""
     confidence: float
+    """The percentile that was estimated."""
     scale: Literal["plain", "log"]
+    """With `log`, each stress x on the data's scale is given as e^x − 1."""
     data: DataSummary
     estimates: dict[Estimator, Bounds]
     """By every method. For `confidence_interval`, they are the interval's outer limits."""
     confidence_interval: Bounds
     """For the percentile, if the data are normal."""
     maximum_likelihood: LikelihoodEstimate
+    """To set beside the Bayesian estimates."""
     prior: BayesianEstimate | None
     """Its estimates are null unless the mean is known."""
     posterior: BayesianEstimate | None
     robustness: Robustness | None
+    """With a `robustness_set`."""
     back_test: list[BackTestResult] | None
+    """With `back_test`: one for each model that was taken as the truth."""
 
 
 def sheets(result: CalibrationResult) -> Iterator[Sheet]:

@@ -28,7 +28,9 @@ _POINTS = Field(min_length=1, max_length=500)
 
 class _Random(InputModel):
     paths: Annotated[int, *whole(1, 1_000_000)] = 10_000
+    """The number of scenarios to draw."""
     seed: Seed = 0
+    """Starts the random numbers."""
     antithetic: StrictBool = True
     """Paths come in pairs with opposite draws, so their number is even."""
 
@@ -37,7 +39,9 @@ class Vasicek(_Random):
     """dr = [α(θ − r) + qσ] dt + σ dz, in forces."""
 
     model: Literal["vasicek"]
+    """The kind of generator."""
     initial_rate: InterestRate
+    """r at time 0, as a force."""
     mean_rate: InterestRate
     """θ: the force of interest that the short rate tends to."""
     reversion: Annotated[StrictFloat, Field(ge=0.001, le=10)]
@@ -52,6 +56,7 @@ class HullWhite(_Random):
     """The same dynamics, fitted to a curve."""
 
     model: Literal["hull_white"]
+    """The kind of generator."""
     curve: Interest
     reversion: _Reversion
     """α: the speed of mean reversion, per year."""
@@ -96,9 +101,12 @@ class ThreeFactorModel(_Random):
     """The paper's lognormal model of the whole curve, from `curve` or `forward_rates`."""
 
     model: Literal["three_factor"]
+    """The kind of generator."""
     curve: Interest | None = None
     forward_rates: ForwardRates | None = None
+    """The starting curve as forces, in place of `curve`."""
     volatilities: Volatilities
+    """And correlations, by term."""
 
     @model_validator(mode="after")
     def _one_curve(self) -> Self:
@@ -115,10 +123,12 @@ class _Uploaded(DatasetInput):
 
 class LongerYields(_Uploaded):
     term: Term
+    """Of the yields that this dataset holds."""
 
 
 class UploadedPaths(_Uploaded):
     model: Literal["paths"]
+    """The kind of generator."""
     longer_yields: Annotated[list[LongerYields], Field(max_length=10)] = []
     """The same scenarios at other terms, for a product that reads them."""
     curve: Interest | None = None

@@ -22,17 +22,22 @@ class StudyMargin(OutputModel):
     """Means over the scenarios."""
 
     fair_value: float
+    """The value with the static and dynamic margins."""
     margin: float
+    """The fair value less the reserve."""
     standard_error: float | None
     """Of the margin."""
     capital: float
+    """The sum over the risks."""
     capital_by_risk: dict[str, float]
+    """Each risk's own."""
 
 
 class MarginRequest(InputModel):
     """By the `explicit` method, on each scenario's own rates."""
 
     cost_of_capital: CostOfCapital
+    """π, annual effective."""
     risks: Risks
     """Contagion; relative or absolute shocks to mortality and lapse; and a relative shock to the per-policy and
     acquisition expenses."""

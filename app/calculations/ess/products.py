@@ -40,6 +40,7 @@ class Linked(InputModel):
     term: Term = 0.0
     """In years. 0 is the rate earned over the step itself."""
     spread: Spread = 0.0
+    """Added to the yield."""
 
     def rate(self) -> MarketRate:
         return MarketRate(float(self.term), self.spread)
@@ -51,6 +52,7 @@ class StudyExpenses(InputModel):
     inflation: Linked | None = None
     """`{"spread": -0.025}` is the short rate less 250 basis points. Without it, expenses are level."""
     acquisition: Amount = 0.0
+    """Paid once, at issue."""
     commission: Multiples = 0.0
     """A share of premium; or a list of them by policy year."""
 
@@ -67,7 +69,9 @@ class SensitiveLapse(Table):
     sensitivity: Annotated[StrictFloat, Field(ge=-50, le=50)] = 0.0
     """ε."""
     term: Term = 0.0
+    """Of the yield, in years. 0 is the rate earned over the step itself."""
     reference_rate: InterestRate = 0.0
+    """The yield at which lapses are those of the table."""
 
 
 @dataclass(frozen=True)
@@ -94,10 +98,12 @@ class TraditionalProduct(InputModel):
     """A contract as in a valuation, with lapses and expenses that follow interest. Market rates are forces."""
 
     type: Literal["traditional"]
+    """The kind of product."""
     contract: Contract
     mortality: MortalityTable
     lapse: SensitiveLapse = SensitiveLapse(rates=[0.0])
     expense: StudyExpenses = StudyExpenses()
+    """Without it, there are none."""
 
     def build(self, m: int, day: Day | None, context: Context, notices: list[Notice]) -> products.Traditional:
         contract, name = self.contract, "product.mortality"
@@ -142,11 +148,13 @@ class TraditionalProduct(InputModel):
 
 class Crediting(Linked):
     term: Term = 1.0
+    """Of the yield that sets the credited rate, in years."""
     minimum: InterestRate = 0.0
     """The guaranteed rate."""
     initial_rate: InterestRate | None = None
     """The first rate, if it has already been set."""
     reset_months: Annotated[int, *whole(1, 12 * MAX_YEARS)] = 12
+    """Between resets. It must be a whole number of steps."""
 
 
 class Bailout(InputModel):
@@ -155,6 +163,7 @@ class Bailout(InputModel):
     window_days: Annotated[int, *whole(1, 366)]
     """Taken to the nearest whole number of steps, and at least one."""
     threshold: Spread = 0.0
+    """How far below the first rate a reset may fall without a bailout."""
 
 
 class DynamicLapse(InputModel):
@@ -164,17 +173,23 @@ class DynamicLapse(InputModel):
     base: Rates = [0.0]
     """By policy year."""
     sensitivity: Annotated[StrictFloat, Field(ge=0, le=1e6)] = 0.0
+    """To the gap between the two rates."""
     minimum_gap: Probability = 0.0
+    """The least that the gap is taken to be."""
     power: Annotated[StrictFloat, Field(gt=0, le=5)] = 2.0
+    """That the gap is raised to."""
     charge_weight: Multiple = 0.0
+    """How much the surrender charge holds lapses back."""
 
 
 class _AccountProduct(InputModel):
     issue_age: Age | None = None
+    """Needed for a table by age."""
     term_years: Annotated[int, *whole(1, MAX_YEARS)]
     """The study starts at issue. At the term, all who are left take their account in full."""
     mortality: MortalityTable
     crediting: Crediting = Crediting()
+    """The rate that the account earns."""
     competitor: Linked = Linked(term=5.0)
     market_rates: Literal["annual", "continuous"] = "annual"
     """The yields that the product reads, and uses as annual effective rates. The paper reads continuous ones."""
@@ -183,6 +198,7 @@ class _AccountProduct(InputModel):
     bailout: Bailout | None = None
     lapse: DynamicLapse = DynamicLapse()
     expense: AccountExpenses = AccountExpenses()
+    """Without it, there are none."""
 
     def _account(
         self,
@@ -240,7 +256,9 @@ class Spda(_AccountProduct):
     """A single premium deferred annuity. Death pays the account."""
 
     type: Literal["spda"]
+    """The kind of product."""
     premium: Amount
+    """The single premium, paid into the account at issue."""
 
     def build(self, m: int, day: Day | None, context: Context, notices: list[Notice]) -> products.Account:
         steps, life = _Steps(m, 0, self.term_years), Life(self.issue_age, 0, day, place="product")
@@ -251,7 +269,9 @@ class UniversalLife(_AccountProduct):
     """Charges are taken at each step's start. A policy that cannot meet them lapses at its end."""
 
     type: Literal["universal_life"]
+    """The kind of product."""
     face_amount: Amount
+    """The sum insured."""
     death_benefit_option: Literal["level", "increasing"] = "level"
     """The greater of the face amount and the account, or both."""
     premium: Amounts

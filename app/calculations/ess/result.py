@@ -27,27 +27,39 @@ class Smoothing(InputModel):
     strength: Annotated[StrictFloat, Field(gt=0, le=1e8)] = 100.0
     """The weight on smoothness, against 1 on fit."""
     series: Annotated[list[SampledName], Field(min_length=1, max_length=4)] = ["interest", "lapse"]
+    """Those to graduate."""
 
 
 class Sampled(OutputModel):
     """By step."""
 
     interest: list[float]
+    """The rate earned over the step."""
     mortality: list[float]
+    """The share of those at the step's start who die in it."""
     lapse: list[float]
+    """The share of those at the step's start who surrender in it."""
     expense: list[float]
+    """For each policy in force at the step's start."""
 
 
 class SingleScenario(Sampled):
     """Rates are per step. Amounts are per policy in force, and benefits are weighted by those who claim them."""
 
     premium: list[float]
+    """Received at the step's start."""
     annuity: list[float]
+    """Paid at the step's start."""
     commission: list[float]
+    """Paid at the step's start."""
     death_benefit: list[float]
+    """For each death, at the step's end."""
     surrender_value: list[float]
+    """For each surrender, at the step's end."""
     claim_expense: list[float]
+    """For each death or surrender."""
     maturity_benefit: float
+    """For each survivor of the last step."""
     endowment_factors: list[float]
     """For interest and persistency, from time 0 to each step's start and to the end."""
 
@@ -56,21 +68,28 @@ class AccountScenario(OutputModel):
     """Endowment-weighted, at each step's end just before its deaths and surrenders."""
 
     account_value: list[float]
+    """The mean account, Â."""
     credited_rate: list[float]
+    """The mean rate credited for the step, ĉ."""
     effective_credited_rate: list[float]
     """ĉ + Cov(A, c − i) / Â, where A is the account invested over the step."""
     effective_surrender_charge: list[float]
     """The charges taken, as a share of the ESS lapse rate times the ESS account value."""
     mean_death_benefit: list[float]
+    """Over all who are in force, not only those who die."""
     cov_account_lapse: list[float]
+    """Of the account value and the rate of lapse."""
     cov_account_spread: list[float]
     """Cov(A, c − i)."""
     cov_death_benefit_mortality: list[float]
+    """Of the death benefit and the rate of mortality."""
     cov_amount_at_risk_mortality: list[float]
+    """Of the death benefit less the account, and the rate of mortality."""
 
 
 class Smoothed(Sampled):
     value: float
+    """By discounting along the graduated scenario."""
     value_moved: float
     """This value less that on the scenario as it was."""
 
@@ -81,10 +100,13 @@ class ReductionResult(OutputModel):
     mean_of_scenarios: float
     """Of each scenario's own value, found separately."""
     difference: float
+    """`value` less `mean_of_scenarios`, which is only rounding."""
     standard_error: float | None
     """Of the value. Null with one scenario, or one antithetic pair."""
     scenarios: int
+    """How many were reduced."""
     steps_per_year: int
+    """Of every series here."""
     time: list[float]
     """Years to the start of each step."""
     ess: SingleScenario
@@ -97,6 +119,7 @@ class ReductionResult(OutputModel):
     """The present value of each kind of cash flow. Their sum, with premiums taken away, is the value."""
     account: AccountScenario | None
     smoothed: Smoothed | None
+    """With `smoothing`."""
     assumptions: dict[str, Any] | None
     """The ESS as `assumptions` for a valuation. Null with an account value, or steps that a valuation cannot take."""
 

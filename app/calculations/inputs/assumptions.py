@@ -62,10 +62,13 @@ class WithinYear(InputModel):
     contract, in these steps, can use them. A saved single scenario has them."""
 
     steps_per_year: StepsPerYear
+    """That the multiples are for."""
     mortality: Annotated[list[_Multiple | None], _BY_STEP]
     """Null is a step in which all leave, as it is for `lapse`."""
     lapse: Annotated[list[_Multiple | None], _BY_STEP]
+    """Multiples of the force of lapse."""
     expense: Annotated[list[_Multiple], _BY_STEP]
+    """Multiples of the per-policy expense."""
 
     def pattern(self, name: str, timeline: Timeline) -> Floats:
         if timeline.steps_per_year != self.steps_per_year:
@@ -86,6 +89,7 @@ class Assumptions(InputModel):
     lapse: Lapse | None = None
     """Its last rate continues. Lapses are taken after deaths."""
     expense: Expenses = Expenses()
+    """Without it, there are none."""
     within_year: WithinYear | None = None
     interest: Interest
     cost_of_capital: CostOfCapital | None = None

@@ -25,6 +25,7 @@ class Correlation(InputModel):
     risks: Annotated[list[Label], Field(min_length=1, max_length=200)]
     """The name of each row, and of each column."""
     matrix: CorrelationMatrix
+    """Symmetric and positive semi-definite, with ones on its diagonal."""
 
     @model_validator(mode="after")
     def _names_fit(self) -> Self:

@@ -43,6 +43,7 @@ class CalibratedStress(InputModel):
     id: UUID
     """Of a stress calibration that has succeeded."""
     form: Literal["relative", "absolute"] = "relative"
+    """Whether the stress is a share of the assumption, or is added to it."""
     tail: Literal["lower", "upper"] | None = None
     """The default is the calibration's own."""
     baseline: Annotated[StrictFloat, Field(ge=1e-12, le=MAX_AMOUNT)] | None = None
@@ -159,8 +160,10 @@ class Risks(InputModel):
     """Fills in the shocks and the contagion that are not given. `GET /v1/regimes` says what it stands for."""
     mortality: DecrementRisk | None = None
     trend: TrendRisk | None = None
+    """In the rate of mortality improvement."""
     lapse: DecrementRisk | None = None
     expense: ExpenseRisk | None = None
+    """In per-policy and acquisition expenses."""
 
     @model_validator(mode="wrap")
     @classmethod

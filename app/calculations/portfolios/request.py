@@ -59,10 +59,15 @@ class Product(InputModel):
     """
 
     death_benefit: Amounts | None = None
+    """Paid on death."""
     surrender_value: Amounts | None = None
+    """Paid on lapse."""
     maturity_benefit: Amount | None = None
+    """One multiple, paid to those who reach the term."""
     premium: Amounts | None = None
+    """Yearly."""
     annuity: Amounts | None = None
+    """Yearly, after any deferral."""
     term_years: Years | None = None
     """For a policy that gives no term. Without either, cover is for life."""
     premium_years: Years | None = None
@@ -99,6 +104,7 @@ class Projecting(CalculationRequest):
 class PortfolioInput(Projecting):
     model_points: ModelPointSource
     assumptions: AssumptionsOrSet
+    """Inline, or a stored set."""
     group_by: Annotated[list[Label], Field(max_length=5)] = []
     """Columns to total by. There is a group for each combination of their values."""
 

@@ -16,12 +16,14 @@ from app.fields import Age, Alpha, Amounts, CostOfCapital, Day, InterestRate, Sp
 
 class MarginProjectionRequest(CalculationRequest):
     model: Literal["licat", "solvency2"]
+    """The capital rule. `licat` measures capital at a prescribed rate of interest."""
     compounding: Literal["annual", "continuous"] = "annual"
     """`continuous` makes forces of the decrements, flat rates and `cost_of_capital`, and of the loaded rates given
     back. Curves are annual either way."""
     decrement: MortalityTable
     shock: DecrementShock
     cost_of_capital: CostOfCapital
+    """π: annual effective, or a force if `compounding` is `continuous`."""
     alpha: Alpha = 1.0
     """The margin in a shocked world, as a share of today's. Both regimes take 1."""
     interest_rate: InterestRate | None = None

@@ -31,31 +31,44 @@ class MarginVariables(OutputModel):
 
 class LinearApproximation(OutputModel):
     beta: list[float]
+    """The weight on the shock, at each time."""
     gamma: list[float]
+    """The weight on the prescribed rate of interest, at each time."""
 
 
 class ValuedBothWays(OutputModel):
     by_projecting_capital: float
+    """Back from maturity."""
     by_loaded_assumptions: float
+    """Forward, by discounting on the loaded rates."""
     difference: float
+    """The second less the first."""
 
 
 class ContractValues(OutputModel):
     best_estimate: float
+    """The value with no margin."""
     margin: float
+    """The cost of the projected capital."""
     capital: float
+    """At the valuation date."""
     fair_value: ValuedBothWays
+    """The best estimate and the margin together."""
     tbsr: ValuedBothWays
     """The fair value and the capital together."""
 
 
 class MarginProjectionResult(MarginVariables):
     model: str
+    """As in the request."""
     compounding: str
+    """`continuous` if the rates here are forces."""
     time: list[int]
+    """Years from the valuation date."""
     decrement: list[float]
     """The best estimate, in the month just ended."""
     shocked_decrement: list[float]
+    """The same, shocked."""
     tbsr: MarginVariables
     """The same for the total balance sheet requirement."""
     linear: LinearApproximation | None
@@ -65,6 +78,7 @@ class MarginProjectionResult(MarginVariables):
     largest_alpha: float | None
     """The largest that keeps the loaded decrement from going negative in these years. Null if none does."""
     contract: ContractValues | None
+    """With a `contract`."""
 
 
 def sheets(result: MarginProjectionResult) -> Iterator[Sheet]:

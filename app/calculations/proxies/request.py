@@ -57,9 +57,11 @@ class DriverQuantiles(InputModel):
 
 class TermAssuranceItem(InputModel):
     sum_assured: Amount
+    """Paid on death."""
     premium: Amount
     """Yearly, in advance."""
     term_years: _Term
+    """Of cover that remains."""
     variant: _Variant = 1
     """1 allows a negative provision. In 2, the policies lapse rather than be an asset."""
 
@@ -77,28 +79,37 @@ class GuaranteedBondItem(InputModel):
     management_charge: Probability
     """A share of the fund, taken yearly in advance."""
     term_years: _Term
+    """To maturity."""
     variant: _Variant = 1
     """1 allows a negative provision. In 2, the policies lapse rather than be an asset."""
 
 
 class BondItem(InputModel):
     face_value: Amount
+    """Repaid at the term."""
     coupon: Probability
     """A share of the face value, at each year end."""
     term_years: _Term
+    """To redemption."""
 
 
 class BalanceSheet(InputModel):
     """The items of Frankland and others, Difficult Risks and Capital Models. Give any of them."""
 
     term_assurance: TermAssuranceItem | None = None
+    """A liability, with level premiums."""
     annuity: AnnuityItem | None = None
+    """A liability, in payment."""
     guaranteed_bond: GuaranteedBondItem | None = None
+    """A liability: an equity fund with a guarantee at maturity."""
     government_bond: BondItem | None = None
+    """An asset, discounted at `interest`."""
     corporate_bond: BondItem | None = None
+    """An asset, discounted with `credit_spread` too."""
     equity: Amount | None = None
     """Its opening value."""
     cash: Amount | None = None
+    """An asset that no driver moves."""
     compare_variants: StrictBool = False
     """Also give the capital with both products in variant 1, and with both in variant 2, on the same scenarios."""
 
@@ -156,6 +167,7 @@ class ProxyFitRequest(Projecting):
     correlation: Correlation | None = None
     """Between the normal variables behind the drivers. Without it, they are independent."""
     fits: Annotated[list[Form], Field(min_length=1, max_length=3), AfterValidator(all_different)] = list(Form)
+    """The proxies to fit and compare."""
     confidence: TailConfidence = 0.995
     """The percentile of the loss that capital covers."""
     stress_confidence: TailConfidence = 0.995

@@ -13,14 +13,18 @@ class Coefficient(OutputModel):
     drivers: list[str]
     """Those that it multiplies, each less its `centre`. None for the constant, and one twice for a square."""
     value: float
+    """The multiple of that product in the proxy."""
 
 
 class Residuals(OutputModel):
     """Of the proxy less the true value."""
 
     count: int
+    """The number of points."""
     mean: float
+    """The bias."""
     root_mean_square: float
+    """The typical size."""
     largest: float
     """By size, with its sign."""
     r_squared: float | None
@@ -31,8 +35,11 @@ class Scenario(OutputModel):
     name: str
     """Its number in the simulation, from 1, or its name in your table."""
     drivers: dict[str, float]
+    """The level of each."""
     true_value: float | None
+    """Null where it is not known."""
     proxy_values: dict[Form, float]
+    """By fit."""
 
 
 class Proxy(OutputModel):
@@ -40,6 +47,7 @@ class Proxy(OutputModel):
     capital: float | None
     """Measured from the true opening value, or from the proxy's own where that is not known."""
     capital_standard_error: float | None
+    """From the sampling of scenarios."""
     spanning_error: float | None
     """The proxy's capital less the true capital. Negative means that it understates."""
     spanning_standard_error: float | None
@@ -56,54 +64,73 @@ class Proxy(OutputModel):
     condition_number: float
     """Of the fit, with the drivers scaled. Over a million or so, coefficients are poorly told apart."""
     coefficients: list[Coefficient]
+    """One for each term of the polynomial."""
 
 
 class ItemFit(OutputModel):
     opening_value: float
     """Liabilities are positive."""
     drivers: list[str]
+    """Those that move it."""
     stresses: int
+    """The points of their grid."""
     in_sample: dict[Form, Residuals]
+    """On that grid, by fit."""
 
 
 class BreakEven(OutputModel):
     """At the opening. Null for an item that is not held, or where a warning says that there is none."""
 
     term_premium: float | None = None
+    """The yearly premium at which the term assurance has a provision of zero."""
     management_charge: float | None = None
+    """The charge at which the guaranteed bond has a provision of zero."""
 
 
 class VariantCapital(OutputModel):
     variant: int
+    """1 or 2."""
     opening_value: float
+    """Own funds, with every driver at its median."""
     capital: float
+    """By the true model."""
     spanning_errors: dict[Form, float]
+    """By fit: the proxy's capital less the true capital."""
 
 
 class ScenarioValues(OutputModel):
     """Up to 300 of the scenarios, with the whole range of true values, for plotting."""
 
     true_value: list[float]
+    """In rising order."""
     proxy_values: dict[Form, list[float]]
+    """By fit, for the same scenarios."""
 
 
 class ProxyFitResult(OutputModel):
     measure: Measure
+    """What the values are. A loss is a fall in own funds, or a rise in a liability."""
     opening_value: float | None
+    """By the true model. Null for your own results, unless it is given."""
     capital: float | None
     """By the true model. Null for your own results, unless they are `equally_likely`."""
     capital_standard_error: float | None
+    """From the sampling of scenarios."""
     confidence: float
+    """The percentile of the loss that capital covers."""
     fitting_points: int
+    """The stresses or rows that the proxies were fitted on."""
     scenarios: int
     """Those simulated, or your equally likely rows."""
     proxies: list[Proxy]
+    """One for each of `fits`."""
     worst_scenarios: list[Scenario]
     """The ten with the largest true loss; or, where that is not known, the largest by the last proxy."""
     sample: ScenarioValues
     centre: dict[str, float]
     """Each driver's median; or, for results with no `drivers`, the middle of its range."""
     drivers: dict[str, Driver]
+    """Each one's distribution."""
     items: dict[str, ItemFit] | None = None
     """For a balance sheet. Each item is fitted on its own drivers' grid, and the fits are added."""
     break_even: BreakEven | None = None

@@ -68,7 +68,9 @@ class Estimators:
 @dataclass(frozen=True)
 class Rate:
     rate: float
+    """A probability, as the mean over the simulated histories."""
     standard_error: float
+    """From the sampling of histories."""
 
     @classmethod
     def of(cls, blocks: Sequence[Floats]) -> "Rate":

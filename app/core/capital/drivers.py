@@ -19,10 +19,15 @@ class Driver:
     """median + b·(e^(cZ) − 1)/c for a standard normal Z, with `low` and `high` as two opposite quantiles."""
 
     low: float
+    """Its value at 1 − `stress_confidence`."""
     median: float
+    """Its opening value."""
     high: float
+    """Its value at `stress_confidence`."""
     b: float
+    """Its slope in Z at the median."""
     c: float
+    """Its skew. At 0 it is normal."""
 
     @classmethod
     def through(cls, low: float, median: float, high: float, confidence: float) -> "Driver":
