@@ -4,6 +4,7 @@ import json
 import os
 import re
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -74,6 +75,10 @@ class Service:
         http, made = self.http, fairmargin("keys", "create", "tests", env=self._env)
         http.headers["Authorization"] = f"Bearer {made.stdout.strip()}"
         return http
+
+    def refuses_connections(self):
+        with socket.socket() as late:
+            return late.connect_ex(("127.0.0.1", self.http.base_url.port)) != 0
 
     def lines(self):
         """Of its log, each of which has to be JSON."""

@@ -88,17 +88,11 @@ def test_the_log_is_json_with_ids_and_no_secrets_and_a_request_in_flight_is_fini
     body, secret = json.dumps(request).encode(), http.headers["Authorization"]
     head = f"POST /v1/valuations HTTP/1.1\r\nHost: localhost\r\nAuthorization: {secret}\r\nExpect: 100-continue\r\n"
     head += f"Content-Type: application/json\r\nContent-Length: {len(body)}\r\n\r\n"
-    address = ("127.0.0.1", http.base_url.port)
-
-    def refuses():
-        with socket.socket() as late:
-            return late.connect_ex(address) != 0
-
-    with socket.create_connection(address, timeout=60) as connection:
+    with socket.create_connection(("127.0.0.1", http.base_url.port), timeout=60) as connection:
         connection.sendall(head.encode())
         assert b" 100 " in connection.recv(100)
         served.process.send_signal(signal.SIGTERM)
-        eventually(refuses)
+        eventually(served.refuses_connections)
         connection.sendall(body)
         assert b" 201 " in connection.recv(100)
     assert served.process.wait(60) == 0

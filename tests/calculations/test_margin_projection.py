@@ -11,7 +11,7 @@ from scipy.integrate import quad, solve_ivp
 
 from app.errors import InputError
 from tests.core.strategies import ALPHAS, decimals
-from tests.samples import calculate, changed, request_of
+from tests.samples import AGE_CSV, calculate, changed, posted, request_of, uploaded
 
 LAPSE = request_of("licat-lapse-supported")
 SOLVENCY = changed(LAPSE, {"model": "solvency2", "capital_interest_rate": ...})
@@ -195,3 +195,12 @@ def test_it_warns_of_its_inputs_as_a_valuation_and_a_loaded_table_do():
     projection = shared | {"model": "solvency2", "decrement": table, "interest_rate": 0.03}
     for route, request in (("margin-projections", projection), ("loaded-tables", shared | {"table": table})):
         assert {"implausible_mortality", "rate_bounded"} <= calculate(f"/v1/{route}", request)["warnings"].keys()
+
+
+def test_an_uploaded_table_projects_as_its_rates_do(client):
+    request = changed(LAPSE, {"compounding": "annual", "years": 3, "contract": None, "issue_age": 50})
+    stored = request | {"decrement": {"dataset": uploaded(client, AGE_CSV)}}
+    inline = project(request, decrement={"rates": [0.0025, 0.00275, 0.0031]})
+    result = posted(client, "/v1/margin-projections", stored)["result"]
+    assert result["decrement"] == approx([0.0025, 0.0025, 0.00275, 0.0031])
+    assert result["loaded_decrement"] == inline["loaded_decrement"]

@@ -277,3 +277,9 @@ def test_a_spanning_error_on_few_scenarios_is_seldom_three_standard_errors_out()
     settled = fit(request | {"scenarios": 500_000})["cross_terms"]["spanning_error"]
     runs = [fit(request | {"scenarios": 2000, "seed": seed})["cross_terms"] for seed in range(60)]
     assert sum(abs(run["spanning_error"] - settled) > 3 * run["spanning_standard_error"] for run in runs) <= 3
+
+
+def test_columns_that_were_taken_for_drivers_are_named():
+    rows = [{"x": x, "y": y, "funds": 100 + x - y} for x in range(4) for y in range(4)]
+    assert "x, y" in fit(of_rows(rows))["warnings"]["drivers_assumed"]
+    assert "drivers_assumed" not in fit(of_rows(rows, driver_columns=["x", "y"]))["warnings"]

@@ -176,3 +176,16 @@ def test_the_prediction_bound_is_passed_once_in_200_and_the_plug_in_more_often()
 def test_refusals(request_, message):
     with pytest.raises(InputError, match=message):
         calibrate(request_)
+
+
+@pytest.mark.parametrize(
+    ("changes", "codes"),
+    [
+        ({}, set()),
+        ({"method": "plug_in"}, {"estimation_error_ignored"}),
+        ({"robustness_set": [{"family": "uniform"}]}, {"milder_than_normal"}),
+        ({"data.observations": [0.01, 0.03], "confidence": 0.9999}, {"bound_imprecise"}),
+    ],
+)
+def test_a_stress_that_may_not_hold_its_confidence_is_warned_of(changes, codes):
+    assert calibrate(changed(ROBUST, changes))["warnings"].keys() == codes

@@ -153,6 +153,7 @@ def test_tables_are_chosen_by_attributes():
         ("term-to-100", {"assumptions.risks.lapse.alpha": 0.85}, "negative_shocked_rate", "lapse"),
         ("term-life", {"assumptions.risks.mortality.shock.relative": -0.1}, "negative_capital", "other sign"),
         ("term-life", {"assumptions.liquidity_premium": 0.005}, "liquidity_premium_unused", "implicit"),
+        ("term-life", {"assumptions.capital_interest_rate": 0.03}, "capital_interest_unused", "implicit"),
         ("term-life", {"assumptions.risks.mortality.hierarchy": [1, 0.5]}, "hierarchy_unused", "alpha = 1"),
         (
             "term-life",

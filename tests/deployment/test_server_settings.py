@@ -1,6 +1,7 @@
 """Servers that are set up otherwise than the embedded one, or are unwell."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import psutil
 import pytest
@@ -43,17 +44,30 @@ def test_verifying_outlasts_the_servers_timeouts(external, engine, client, monke
     assert audit.verify(engine).valid
 
 
-def test_a_server_that_has_hung_fails_the_probes(external, client, monkeypatch):
-    assert client.get("/health/ready").status_code == 200
+@contextmanager
+def hung(external):
     server = psutil.Process(int((external.folder / "data/postmaster.pid").read_text().split()[0]))
+    server.suspend()
     processes = [server, *server.children()]
-    monkeypatch.setattr(probes, "DEADLINE_SECONDS", 0.5)
     try:
         for process in processes:
             process.suspend()
-        assert client.get("/health/ready").status_code == 503
-        assert "fairmargin_database_up 0.0" in client.get("/metrics").text
+        yield
     finally:
         for process in processes:
             process.resume()
+
+
+def test_a_worker_can_be_stopped_while_its_server_hangs(external, database_url, start_service):
+    worker = start_service(verb=["worker"], env=external.env()).wait_for("A worker is ready")
+    with hung(external):
+        assert worker.stop() == 0
+
+
+def test_a_server_that_has_hung_fails_the_probes(external, client, monkeypatch):
+    assert client.get("/health/ready").status_code == 200
+    monkeypatch.setattr(probes, "DEADLINE_SECONDS", 0.5)
+    with hung(external):
+        assert client.get("/health/ready").status_code == 503
+        assert "fairmargin_database_up 0.0" in client.get("/metrics").text
     eventually(lambda: client.get("/health/ready").status_code == 200)

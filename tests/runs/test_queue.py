@@ -239,3 +239,12 @@ def test_clean_stops_and_refused_writes_are_not_taken_for_lost_workers(client, e
     sql("DROP TRIGGER refused ON runs")
     assert ended(client, run)["status"] == "succeeded"
     assert worker.stop() == 0
+
+
+def test_a_job_that_is_interrupted_without_end_fails_its_run(client, engine, start_worker):
+    run = posted(client, "/v1/valuations", request_of("term-life"), 202, headers=ASYNC)
+    with engine.connect() as connection:
+        connection.exec_driver_sql("UPDATE procrastinate_jobs SET attempts = 25")
+    start_worker()
+    assert ended(client, run)["error"]["code"] == "too_many_attempts"
+    assert_ended_once(client, 1)

@@ -269,3 +269,15 @@ def test_what_is_typed_is_what_is_sent_and_back_returns_to_it(page, shared_servi
     assert run_shown(page, shared_service)["request"] == expected
     page.go_back()
     expect(page.get_by_label("Row 1, band")).to_have_value("12E3")
+
+
+def test_a_version_that_has_been_overtaken_is_not_saved_and_stays_on_screen(page, shared_service):
+    http, basis = shared_service.http, request_of("term-life")["assumptions"]
+    posted(http, "/v1/assumption-sets", {"name": "contested", "assumptions": basis})
+    page.goto("/#/sets/contested/edit")
+    field(page, "note").fill("mine")
+    posted(http, "/v1/assumption-sets/contested/versions", {"based_on": 1, "assumptions": basis, "note": "theirs"})
+    press(page, "Save")
+    expect(page.get_by_role("alert")).to_contain_text("A version after 1 has been saved")
+    expect(field(page, "note")).to_have_value("mine")
+    assert http.get("/v1/assumption-sets/contested").json()["note"] == "theirs"
