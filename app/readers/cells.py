@@ -12,6 +12,7 @@ BLANKS = frozenset({"", "-", "--", "—", "–", ".", "..", "na", "n/a", "n.a.",
 _NUMBER = re.compile(r"([+-]?(?:[0-9][0-9.,' ]*|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,3})?) ?([%‰]?)")
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_CURRENCY = re.compile(r"^[$€£¥] ?| ?[$€£¥]$")
 _SHIFTS = {"": 0, "%": 2, "‰": 3}
 
 
@@ -41,7 +42,7 @@ def number(cell: str, decimal: str | None = None) -> float | None:
     if match is None:
         return None
     digits = match[1].strip()
-    mark = decimal or _own_mark(digits) or ("," if "," in digits else ".")
+    mark = decimal or own_mark(digits) or ("," if "," in digits else ".")
     whole, found, fraction = digits.partition(mark)
     if re.search(r"[.,' ]", whole):
         if not re.fullmatch(r"[+-]?[1-9][0-9]{0,2}([.,' ])[0-9]{3}(\1[0-9]{3})*", whole):
@@ -66,7 +67,17 @@ def is_number(cell: str) -> bool:
     return number(cell) is not None
 
 
-def _own_mark(digits: str) -> str | None:
+def bare_amount(cell: str) -> str:
+    """Cleaned, and without its currency sign."""
+    return _CURRENCY.sub("", clean(cell))
+
+
+def is_either_way(cell: str) -> bool:
+    """Such as 1.234, which is a thousand times larger where the decimal mark is a comma."""
+    return _EITHER_WAY.fullmatch(cell) is not None
+
+
+def own_mark(digits: str) -> str | None:
     """The decimal mark that this number proves; None if it has no mark, or could be read either way."""
     marks = [c for c in digits if c in ".,"]
     if not marks or _EITHER_WAY.fullmatch(digits):
@@ -76,16 +87,14 @@ def _own_mark(digits: str) -> str | None:
     return marks[-1]
 
 
-def decimal_mark(cells: Iterable[str], stated: str | None, usual: str | None = None) -> str:
+def decimal_mark(cells: Iterable[str], stated: str | None) -> str:
     """The decimal mark of amounts that may have thousands separators, where 1.234 alone proves nothing."""
     if stated:
         return stated
     numbers = [cell for cell in cells if is_number(cell)]
-    proven = [mark for cell in numbers if (mark := _own_mark(cell))]
+    proven = [mark for cell in numbers if (mark := own_mark(cell))]
     if proven:
         return max(".,", key=proven.count)
-    if usual:
-        return usual
     if doubtful := next((cell for cell in numbers if _EITHER_WAY.fullmatch(cell)), None):
         raise InputError.at(
             "options.decimal",

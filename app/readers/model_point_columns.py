@@ -9,6 +9,7 @@ from app.errors import InputError
 from app.fields import MAX_AGE, MAX_AMOUNT
 from app.readers.cells import heading_key
 from app.readers.kinds import Report
+from app.readers.tabular import Row
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,10 @@ class Column:
     bounds: tuple[float, float] | None = None
     whole: bool = False
     may_be_blank: bool = True
+
+    @property
+    def is_amount(self) -> bool:
+        return self.bounds == _AMOUNT
 
 
 _AMOUNT = (0.0, MAX_AMOUNT)
@@ -63,6 +68,7 @@ _HINTS = {
     "mult|rating|loading": ("mortality_multiplier",),
     "annuit|pension": ("annuity",),
     "surr": ("surrender_value",),
+    "amount|benefit|assured|insured|capital": ("sum_assured", "death_benefit", "maturity_benefit", "annuity"),
 }
 
 
@@ -123,6 +129,16 @@ def assign_columns(headings: Sequence[str], mapping: Mapping[str, str], report: 
             name += "_"
         found[name] = at
     return found
+
+
+def require_units(positions: Mapping[str, int], headings: Sequence[str], units: Row) -> None:
+    """A row of units must not give months for a column that is read as years, nor the reverse."""
+    for name, at in positions.items():
+        if name in COLUMNS and COLUMNS[name].bounds:
+            other = r"\b(years?|yrs?|yearly|annual|p a)\b" if "month" in name else r"\b(months?|mths?|monthly)\b"
+            if re.search(other, heading_key(units[at])):
+                reason = f"{headings[at]} would be read as {name}, but row {units.line} gives its units as {units[at]}."
+                raise InputError.at("options.columns", f"{reason} Map it to another field, or convert it.")
 
 
 def _ask(field: str, reason: str, heading: str) -> None:

@@ -1,6 +1,5 @@
 """Checking the rows of a file of model points, a block at a time."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -8,13 +7,14 @@ from typing import Any
 import polars as pl
 
 from app.errors import Fault, InputError
-from app.readers.cells import BLANKS, clean, dates, decimal_mark, is_blank, number
+from app.readers.cells import BLANKS, bare_amount, clean, dates, is_blank, number
+from app.readers.decimal_marks import DecimalMark
+from app.readers.kinds import Report
 from app.readers.model_point_columns import BENEFITS, COLUMNS, Column
 from app.readers.options import FileOptions
 from app.readers.streams import OVERFLOW, ROW, Stream, filled_rows, plain_numbers
 
 MAX_LISTED = 100
-_CURRENCY = re.compile(r"^[$€£¥] ?| ?[$€£¥]$")
 
 
 class BadRows:
@@ -43,9 +43,11 @@ def row_fault(field: str, row: int, column: str, problem: str, value: Any = None
 class RowChecker:
     """Turns blocks of text into typed rows, and sets aside those that cannot be used."""
 
-    def __init__(self, stream: Stream, positions: Mapping[str, int], options: FileOptions, field: str) -> None:
+    def __init__(
+        self, stream: Stream, positions: Mapping[str, int], options: FileOptions, report: Report, field: str
+    ) -> None:
         self._stream, self._positions, self._field = stream, positions, field
-        self._decimal: str | None = options.decimal
+        self._decimal = DecimalMark(stream, options.decimal, report)
         self._date_order: str | None = options.date_order
         self.bad = BadRows()
         self.blanks: Counter[str] = Counter()
@@ -56,7 +58,10 @@ class RowChecker:
     def checked(self, block: pl.DataFrame) -> pl.DataFrame:
         block = filled_rows(block)
         cells = {name: block[str(at)] for name, at in self._positions.items()}
-        self._settle_decimal([cells[name] for name in cells if name in COLUMNS and COLUMNS[name].bounds])
+        figures = {at: name for name, at in self._positions.items() if name in COLUMNS and COLUMNS[name].bounds}
+        self._decimal.see(
+            {at: cells[name] for at, name in figures.items()}, [at for at in figures if COLUMNS[figures[at]].is_amount]
+        )
 
         rows = pl.DataFrame({ROW: block[ROW]})
         problems: list[tuple[pl.Series, str, pl.Series, str]] = []
@@ -64,7 +69,7 @@ class RowChecker:
             column = COLUMNS.get(name, Column(""))
             read, unreadable = self._read(name, column, given)
             rows = rows.with_columns(read.alias(name))
-            for wrong, problem in _problems(name, column, read, unreadable):
+            for wrong, problem in _problems(name, column, read, unreadable, self._decimal.mark):
                 problems.append((wrong, self.heading(name), given, problem))
         problems += self._problems_across(rows, cells, block[OVERFLOW])
 
@@ -83,16 +88,6 @@ class RowChecker:
         self.blanks.update({name: rows[name].null_count() for name in cells if name in COLUMNS})
         return _in_standard_units(rows)
 
-    def _settle_decimal(self, columns: list[pl.Series]) -> None:
-        """From the first block that has any point or comma in a number."""
-        if self._decimal is None:
-            texts = [cells for cells in columns if cells.dtype == pl.String]
-            marked = [cell for cells in texts for cell in cells.filter(cells.str.contains("[.,]")).head(500)]
-            if self._stream.point_is_decimal and not any("," in cell for cell in marked):
-                self._decimal = "." if marked else None
-            elif marked:
-                self._decimal = decimal_mark(map(_bare, marked), None, "." if self._stream.point_is_decimal else None)
-
     def _read(self, name: str, column: Column, cells: pl.Series) -> tuple[pl.Series, pl.Series]:
         """The values, and which cells hold something that is not one."""
         nothing_unreadable = pl.repeat(False, len(cells), eager=True)
@@ -109,9 +104,9 @@ class RowChecker:
         if cells.dtype.is_numeric():
             return cells.cast(pl.Float64).fill_nan(None), nothing_unreadable
         cells = cells.cast(pl.String)
-        quick = plain_numbers(cells, self._decimal)
+        quick = plain_numbers(cells, mark := self._decimal.mark)
         quick = quick.set(~quick.is_finite().fill_null(True), None)
-        return _by_distinct(cells, quick, lambda texts: [number(_bare(cell), self._decimal) for cell in texts])
+        return _by_distinct(cells, quick, lambda texts: [number(bare_amount(cell), mark) for cell in texts])
 
     def _dates(self, texts: list[str]) -> list[Any]:
         read = dates(texts, self._date_order)
@@ -150,10 +145,6 @@ class RowChecker:
         return problems
 
 
-def _bare(cell: str) -> str:
-    return _CURRENCY.sub("", clean(cell))
-
-
 def _has_text(cells: pl.Series) -> pl.Series:
     if cells.dtype != pl.String or not cells.null_count() + (cells.str.len_bytes() <= 4).sum():
         return cells.is_not_null() if cells.dtype == pl.String else pl.repeat(False, len(cells), eager=True)
@@ -174,8 +165,11 @@ def _by_distinct(
     return whole, whole.is_null() & cells.is_in(texts).fill_null(False)
 
 
-def _problems(name: str, column: Column, read: pl.Series, unreadable: pl.Series) -> list[tuple[pl.Series, str]]:
-    problems = [(unreadable, f"{{}} is not a {'date' if name == 'issue_date' else 'number'}.")]
+def _problems(
+    name: str, column: Column, read: pl.Series, unreadable: pl.Series, mark: str | None
+) -> list[tuple[pl.Series, str]]:
+    written = f' The decimal mark, options.decimal, is taken to be "{mark}".' if mark else ""
+    problems = [(unreadable, "{} is not a date." if name == "issue_date" else f"{{}} is not a number.{written}")]
     if not column.may_be_blank:
         problems.append((read.is_null() & ~unreadable, "it is blank."))
     if column.bounds:

@@ -10,7 +10,7 @@ import polars as pl
 
 from app.errors import InputError
 from app.readers.kinds import Report
-from app.readers.model_point_columns import COLUMNS, assign_columns, recognised
+from app.readers.model_point_columns import COLUMNS, assign_columns, recognised, require_units
 from app.readers.model_point_rows import MAX_LISTED, RowChecker, row_fault
 from app.readers.options import ModelPointOptions
 from app.readers.parts import PART_ROWS, ModelPoints, Part, Spool, as_parquet
@@ -29,7 +29,9 @@ def checked_model_points(
     stream: Stream, options: ModelPointOptions, report: Report, field: str, dropping_option: str
 ) -> ModelPoints:
     positions = assign_columns(stream.headings, options.columns or {}, report)
-    checker, spool = RowChecker(stream, positions, options, field), Spool()
+    if stream.units:
+        require_units(positions, stream.headings, stream.units)
+    checker, spool = RowChecker(stream, positions, options, report, field), Spool()
     parts, id_hashes = [], []
     for rows in _in_parts(map(checker.checked, stream.blocks)):
         parts.append(_stored(rows, spool))
@@ -56,6 +58,9 @@ def checked_model_points(
                 report.notes.append(message)
             else:
                 report.warn("premiums_blank", f"{message} Write 0 for a policy that pays none.")
+    if stream.hides_errors and checker.blanks.total():
+        message = "Some cells are blank, and in an .xls file so is an error such as #N/A. Save it as .xlsx to be sure."
+        report.warn("errors_read_as_blank", message)
     report.facts |= {
         "rows": points.rows,
         "dropped": bad.count,

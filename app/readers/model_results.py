@@ -37,7 +37,7 @@ def _words(cells: Sequence[str]) -> int:
 
 
 def checked_results(stream: Stream, options: ResultOptions, report: Report) -> ModelResults:
-    cells, spool, parts, tests, rows = NumberColumns(stream, options.decimal), Spool(), [], 0, 0
+    cells, spool, parts, tests, rows = NumberColumns(stream, options.decimal, report), Spool(), [], 0, 0
     blocks = cells.blocks()
     if (first := next(blocks, None)) is None:
         raise InputError.at("file", "There are headings, but no scenarios under them.")

@@ -152,6 +152,11 @@ def plain_layout(grid: Grid, options: TableOptions, report: Report) -> Layout:
         across = _duration_columns(table) if down is None else {}
     figures = read_figures(table, options, report, across, down, _duration_key, fill_bands=rule != "interval")
     block, headings = figures.block, " ".join(heading_key(table.headings[c]) for c in figures.columns)
+    if interest := re.search(r"\b(spot|zero|yields?|forwards?|interest|discount|swap)\b", headings):
+        message = (
+            f"The rates are headed {interest[0]}, as interest rates are. If they are a curve, give kind yield_curve."
+        )
+        report.warn("not_mortality_or_lapse", message)
     if often := _NOT_ANNUAL(" | ".join((headings, *table.remarks))):
         raise InputError.at("file", f"The file speaks of {often[0]}. Give annual rates: from monthly, 1 − (1−q)^12.")
     if (

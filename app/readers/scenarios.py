@@ -52,7 +52,7 @@ def read_scenarios(file: BinaryIO, options: ScenarioOptions, report: Report) -> 
 class _Reader:
     def __init__(self, stream: Stream, options: ScenarioOptions, report: Report) -> None:
         self.stream, self._options, self._report = stream, options, report
-        self.columns = NumberColumns(stream, options.decimal)
+        self.columns = NumberColumns(stream, options.decimal, report)
         self._places: dict[str, int] = {}
         self._weights: dict[int, float] = {}
         self._variables: set[str] = set()

@@ -47,8 +47,13 @@ class SoaFile:
         return self.tables[position - 1]
 
     def listing(self) -> str:
-        listed = (f"{at}: {table.description[-120:]}" for at, table in enumerate(self.tables[:12], start=1))
+        listed = (f"{at}: {_ending(table.description)}" for at, table in enumerate(self.tables[:12], start=1))
         return f"Its tables are {'; '.join(listed)}{'; …' if len(self.tables) > 12 else ''}"
+
+
+def _ending(description: str) -> str:
+    """The tables of one file mostly differ in their last words."""
+    return description if len(description) <= 120 else "… " + description[-120:].split(" ", 1)[-1]
 
 
 def open_table_file(data: bytes, options: FileOptions, report: Report) -> SoaFile | Grid:

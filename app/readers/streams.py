@@ -1,6 +1,5 @@
 """Tabular files too long to hold whole: CSV, Excel or Parquet as blocks of rows, by the rules of `tabular`."""
 
-import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from app.readers import text
 from app.readers.cells import heading_key, is_number
 from app.readers.kinds import Report
 from app.readers.options import FileOptions
+from app.readers.records import parsed, whole_records
 from app.readers.tabular import Row, clean_rows, only_sheet, units_only
 from app.readers.workbooks import Workbook, is_workbook
 
@@ -23,6 +23,10 @@ PARQUET = b"PAR1"
 MAX_COLUMNS = 200
 MAX_WORKBOOK_BYTES = 256 << 20
 _BLOCK_BYTES, _BLOCK_ROWS, _HEAD_ROWS = 8 << 20, 200_000, 100
+_MONEY = "(?:eur|usd|gbp|chf|cad|aud|jpy|zar)"
+_SCALED = re.compile(
+    rf"\b(?:thousands|millions|000s|[kmt]{_MONEY})\b|(?:[$€£¥']|\b{_MONEY}|\bin) ?000\b|[$€£¥][km]\b", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -36,11 +40,18 @@ class Expected:
 
 @dataclass(frozen=True)
 class Stream:
-    """`point_is_decimal` says that a lone point is no thousands separator: the file is typed, or comma-separated."""
+    """`point_is_decimal` says that the format has a decimal point by custom.
+
+    If `typed`, some of the text was stored as numbers. `units` is the row of them under the headings. `hides_errors`
+    says that a blank may be a spreadsheet's error.
+    """
 
     headings: list[str]
     blocks: Iterator[pl.DataFrame]
     point_is_decimal: bool
+    typed: bool = False
+    units: Row | None = None
+    hides_errors: bool = False
 
 
 def open_stream(file: BinaryIO, options: FileOptions, report: Report, expected: Expected) -> Stream:
@@ -56,7 +67,7 @@ def open_stream(file: BinaryIO, options: FileOptions, report: Report, expected: 
 
 def frame_stream(frame: pl.DataFrame) -> Stream:
     """Rows that are already under their headings."""
-    return Stream(frame.columns, iter([_numbered(frame, 1)]), point_is_decimal=True)
+    return Stream(frame.columns, iter([_numbered(frame, 1)]), point_is_decimal=True, typed=True)
 
 
 def filled_rows(block: pl.DataFrame) -> pl.DataFrame:
@@ -83,8 +94,8 @@ def _numbered(block: pl.DataFrame, first_row: int, width: int | None = None) -> 
     )
 
 
-def _headings(head: list[Row], expected: Expected) -> tuple[list[str], int]:
-    """The headings, and the last line that is not data."""
+def _headings(head: list[Row], expected: Expected, report: Report) -> tuple[list[str], Row | None, int]:
+    """The headings, any row of units, and the last line that is not data."""
     if not head:
         raise InputError.at("file", "This file is empty.")
     score = expected.score
@@ -92,7 +103,7 @@ def _headings(head: list[Row], expected: Expected) -> tuple[list[str], int]:
         first = next((row for row in head if _is_figures(row)), head[-1])
         width = max(at for at, cell in enumerate(first.cells, start=1) if cell)
         _require_narrow(width, expected)
-        return [f"#{at + 1}" for at in range(width)], first.line - 1
+        return [f"#{at + 1}" for at in range(width)], None, first.line - 1
     at = max(range(len(head)), key=lambda at: (score(head[at].cells), -at))
     if not score(head[at].cells):
         at = max(range(len(head)), key=lambda at: (sum(map(bool, head[at].cells)), -at))
@@ -100,15 +111,17 @@ def _headings(head: list[Row], expected: Expected) -> tuple[list[str], int]:
     while not headings[-1]:
         headings.pop()
     _require_narrow(len(headings), expected)
+    titles = (found for row in head[:at] if (found := _SCALED.search(" ".join(row.cells))))
+    if found := next(titles, None):
+        message = f"A title says {found[0]}, and the figures were read as they stand. Results are in the same units"
+        report.warn("amounts_scaled", f"{message}, so give any other amounts, such as expenses, in them too.")
     if at + 1 < len(head) and units_only(below := head[at + 1]):
-        if scaled := next(
-            (cell for cell in below.cells if re.search(r"000|thousand|million|\b[km]\b|%", heading_key(cell))), None
-        ):
-            raise InputError.at(
-                "file", f"Row {below.line} gives units of {scaled}. Give amounts in full, and remove it."
-            )
-        return headings, below.line
-    return headings, head[at].line
+        for cell in below.cells:
+            if re.search(r"000|thousand|million|\b[km]\b|%", heading_key(cell)) or _SCALED.search(cell):
+                message = f"Row {below.line} gives units of {cell}. Give amounts in full, and remove it."
+                raise InputError.at("file", message)
+        return headings, below, below.line
+    return headings, None, head[at].line
 
 
 def _is_figures(row: Row) -> bool:
@@ -141,13 +154,13 @@ def _workbook(file: BinaryIO, options: FileOptions, report: Report, expected: Ex
 
     sheet = only_sheet(workbook, has_headings) if options.sheet is None else workbook.sheet_named(options.sheet)
     report.facts |= {"format": "excel", "sheet": sheet}
-    cells = workbook.cells(sheet)
-    headings, skipped = _headings(clean_rows(cells.head(_HEAD_ROWS).rows()), expected)
+    cells = workbook.cells(sheet, decimal=options.decimal)
+    headings, units, skipped = _headings(clean_rows(cells.head(_HEAD_ROWS).rows()), expected, report)
     blocks = (
         _numbered(cells.slice(start, _block_rows(cells.width)), start + 1, len(headings))
         for start in range(skipped, cells.height, _block_rows(cells.width))
     )
-    return Stream(headings, blocks, point_is_decimal=True)
+    return Stream(headings, blocks, point_is_decimal=True, typed=True, units=units, hides_errors=workbook.hides_errors)
 
 
 def _parquet(file: BinaryIO, report: Report, expected: Expected) -> Stream:
@@ -192,53 +205,20 @@ def _require_real_dates(block: pl.DataFrame) -> None:
 
 
 def _delimited(file: BinaryIO, options: FileOptions, report: Report, expected: Expected) -> Stream:
-    pieces = _whole_records(text.decoded(file, options.encoding, report, _BLOCK_BYTES))
+    pieces = whole_records(text.decoded(file, options.encoding, report, _BLOCK_BYTES))
     first = next(pieces, "")
     separator = text.detect_separator(first, options.separator)
     report.facts |= {"format": "csv", "separator": separator}
     head = text.split("\n".join(first[:1_000_000].split("\n", _HEAD_ROWS)[:_HEAD_ROWS]), separator)
-    headings, skipped = _headings(clean_rows(head), expected)
+    headings, units, skipped = _headings(clean_rows(head), expected, report)
     # A quoted cell of a title or a heading may span lines.
     lines = skipped + sum(cell.count("\n") for cells in head[:skipped] for cell in cells)
 
     def blocks() -> Iterator[pl.DataFrame]:
         row = skipped + 1
         for piece in chain(first.split("\n", lines)[lines:], pieces):
-            block = _parsed(piece, separator, len(headings) + 1)
+            block = parsed(piece, separator, len(headings) + 1)
             yield _numbered(block, row, len(headings))
             row += block.height
 
-    return Stream(headings, blocks(), point_is_decimal=separator == ",")
-
-
-def _whole_records(pieces: Iterator[str]) -> Iterator[str]:
-    """The text again, cut only at line ends that are outside quotes."""
-    held = ""
-    for piece in pieces:
-        if held:
-            cut = last = held.rfind("\n") + 1
-            quotes = held.count('"', 0, cut)
-            while quotes % 2 and cut > max(last - 100_000, 0):
-                earlier = held.rfind("\n", 0, cut - 1) + 1
-                quotes, cut = quotes - held.count('"', earlier, cut), earlier
-            # No cell is that long, so the odd quote stands alone, as in 5" or O"Neil.
-            cut = last if quotes % 2 or not cut else cut
-            if not cut:
-                raise InputError.at("file", "This file has a line of millions of characters. Give a row to each line.")
-            yield held[:cut]
-            held = held[cut:]
-        held += piece
-    yield held
-
-
-def _parsed(piece: str, separator: str, width: int) -> pl.DataFrame:
-    """polars reads regular CSV quickly, and the `csv` module reads the rest as a spreadsheet would."""
-    names = [str(at) for at in range(width)]
-    if separator != text.WHITESPACE and f'{separator} "' not in piece:
-        data = io.BytesIO(f"{separator.join(names)}\n{piece}".encode())
-        try:
-            return pl.read_csv(data, separator=separator, infer_schema=False, truncate_ragged_lines=True)
-        except pl.exceptions.PolarsError:
-            pass
-    rows = [(row + [""] * width)[:width] for row in text.split(piece.removesuffix("\n"), separator)]
-    return pl.DataFrame(rows, schema=dict.fromkeys(names, pl.String), orient="row")
+    return Stream(headings, blocks(), point_is_decimal=separator == ",", units=units)

@@ -72,7 +72,7 @@ def clean_rows(lines: Sequence[Sequence[str | None]]) -> list[Row]:
 
 def _workbook_grid(workbook: Workbook, options: FileOptions, report: Report) -> Grid:
     def rows_of(sheet: str) -> list[Row]:
-        cells = workbook.cells(sheet)
+        cells = workbook.cells(sheet, decimal=options.decimal)
         _require_small(cells.height * cells.width)
         return clean_rows(cells.rows())
 

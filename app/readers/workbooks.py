@@ -7,12 +7,13 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import BinaryIO
+from typing import BinaryIO, Literal
 
 import fastexcel
 import polars as pl
 
 from app.errors import InputError
+from app.readers.failed_cells import with_errors_as_text
 
 MAX_UNPACKED_BYTES = 1 << 30
 # The reader lays a sheet out in full, so one stray cell far away would cost gigabytes.
@@ -47,13 +48,17 @@ def open_archive(file: BinaryIO, max_unpacked: int) -> Iterator[zipfile.ZipFile]
 
 
 class Workbook:
-    """`shows_percentages` says that some cell is formatted so, and thus holds a hundredth of what it shows."""
+    """`shows_percentages` says that some cell is formatted so, and thus holds a hundredth of what it shows.
+
+    `hides_errors` says that a cell such as #N/A is read as empty, as it is in the older format.
+    """
 
     def __init__(self, data: bytes, max_unpacked: int = MAX_UNPACKED_BYTES) -> None:
-        self.shows_percentages = True
+        self.shows_percentages = self.hides_errors = not data.startswith(_ZIP)
         if data.startswith(_ZIP):
             with open_archive(io.BytesIO(data), max_unpacked) as archive:
                 self.shows_percentages = _inspect(archive)
+                data = with_errors_as_text(archive) or data
         with _reading():
             self._reader = fastexcel.read_excel(data)
         self.sheet_names = self._reader.sheet_names
@@ -67,27 +72,28 @@ class Workbook:
     def listed(self) -> str:
         return ", ".join(self.sheet_names)
 
-    def cells(self, sheet: str, rows: int | None = None) -> pl.DataFrame:
-        """Every cell as text, from row 1; null where it is empty or holds an error."""
-        with _reading():
-            texts, numbers = (
-                self._reader.load_sheet(sheet, header_row=None, skip_rows=0, n_rows=rows, dtypes=kind).to_polars()
-                for kind in ("string", "float")
-            )
-        # As text, a number is cut to nine decimals: take its digits from the other reading.
-        return pl.DataFrame(
-            pl.select(
-                pl.when(
-                    text.cast(pl.Float64, strict=False).is_not_null()
-                    & exact.is_not_null()
-                    & (exact != text.cast(pl.Float64, strict=False))
-                )
-                .then(exact.cast(pl.String))
-                .otherwise(text)
-                .alias(text.name)
-            ).to_series()
-            for text, exact in zip(texts, numbers, strict=True)
-        )
+    def cells(self, sheet: str, rows: int | None = None, decimal: str | None = None) -> pl.DataFrame:
+        """Every cell as text, from row 1; null where it is empty. Numbers are written with the mark `decimal`."""
+
+        def loaded(kind: Literal["string", "float", "boolean"]) -> pl.DataFrame:
+            with _reading():
+                found = self._reader.load_sheet(sheet, header_row=None, skip_rows=0, n_rows=rows, dtypes=kind)
+                return found.to_polars()
+
+        columns = list(map(_with_all_digits, loaded("string"), loaded("float")))
+        if decimal == ",":
+            # A number can be read as true or false, and a text that looks like one cannot.
+            columns = [
+                text.zip_with(typed.is_null(), text.str.replace(".", ",", literal=True))
+                for text, typed in zip(columns, loaded("boolean"), strict=True)
+            ]
+        return pl.DataFrame(columns)
+
+
+def _with_all_digits(text: pl.Series, exact: pl.Series) -> pl.Series:
+    """As text, a number is cut to nine decimals."""
+    cut = (exact != text.cast(pl.Float64, strict=False)).fill_null(False)
+    return text.zip_with(~cut, exact.cast(pl.String))
 
 
 @contextmanager

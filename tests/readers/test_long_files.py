@@ -1,0 +1,154 @@
+"""Ways in which an amount could be misread without a word: by its marks, its units, or a failed formula."""
+
+import io
+
+import openpyxl
+import polars as pl
+import pytest
+import xlsxwriter
+
+from app.errors import InputError
+from app.readers import streams
+from tests.readers.files import Read, workbook
+from tests.readers.test_model_points import faults, read, rows
+from tests.samples import calculate, request_of
+
+HEADINGS = ["issue_age", "duration_months", "sum_assured", "premium"]
+
+
+def text(separator, *amounts):
+    lines = [HEADINGS, *(["40", "0", *own] for own in amounts)]
+    return "".join(separator.join(f'"{cell}"' if separator in cell else cell for cell in line) + "\n" for line in lines)
+
+
+def sheet(*amounts):
+    return workbook({"Policies": [HEADINGS, *([40, 0, *own] for own in amounts)]})
+
+
+def amounts(content, **options):
+    return [(row["sum_assured"], row["premium"]) for row in rows(content, **options)]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        text(",", ("250,000", "620"), ("250,000", "62,50")),
+        text(",", *[("250,000", "620")] * 5000, ("250,000", "62,50")),
+        text(",", ("250000", "412.125"), ("250000", "413.125"), ("250000", "62,50")),
+        text(";", ("250.000", "620"), ("250.000", "620.5")),
+        text(";", *[("250.000", "620")] * 20, ("250.5", "620")),
+        text(",", ("250.000", "620")),
+        text(",", ("250.000 €", "620.50")),
+        sheet(("250.000", 620)),
+        sheet((250000, "620,50"), (250000, "621,50"), (250000, 412.125)),
+    ],
+    ids=range(9),
+)
+def test_a_mark_that_rests_on_thin_evidence_is_asked_for_even_when_bad_rows_may_be_dropped(content):
+    assert [fault.field for fault in faults(content, on_bad_rows="drop")] == ["options.decimal"]
+
+
+@pytest.mark.parametrize(
+    ("content", "mark", "expected"),
+    [
+        (text(";", ("250.000", "620,50"), ("1.250.000", "1.620")), ",", [(250000, 620.5), (1250000, 1620)]),
+        (text(",", ("250.000", "620,50")), ",", [(250000, 620.5)]),
+        (text(",", ("250,000", "620.5"), ("9,000", "412.125")), ".", [(250000, 620.5), (9000, 412.125)]),
+        (sheet(("250.000", "620,50")), ",", [(250000, 620.5)]),
+        (sheet(("250,000", 412.125)), ".", [(250000, 412.125)]),
+    ],
+    ids=range(5),
+)
+def test_a_consistent_file_settles_its_own_mark(content, mark, expected):
+    assert (amounts(content), read(content).summary["decimal"], read(content).warnings) == (expected, mark, {})
+
+
+def test_amounts_that_all_have_three_decimals_are_warned_of_until_the_mark_is_given():
+    content = text(",", ("250000", "412.125"))
+    assert "premium has amounts such as 412.125" in read(content).warnings["decimal_mark_assumed"]
+    assert (amounts(content, decimal="."), read(content, decimal=".").warnings) == ([(250000, 412.125)], {})
+
+
+def test_thousands_that_first_show_in_a_later_block_are_noticed(monkeypatch):
+    monkeypatch.setattr(streams, "_BLOCK_BYTES", 4096)
+    assert faults(text(";", *[("900", "6.5")] * 2000, *[("250.000", "620")] * 9))[0].field == "options.decimal"
+
+
+def test_a_stored_number_is_itself_whatever_mark_the_text_beside_it_has():
+    content = sheet(("250.000", "620,50"), (250000.5, 412.125))
+    assert amounts(content, decimal=",") == [(250000, 620.5), (250000.5, 412.125)]
+    typed = io.BytesIO()
+    pl.DataFrame({"x": [0.5, 1.125], "y": ["0,5", "1.125"]}, {"x": pl.Float32, "y": pl.String}).write_parquet(typed)
+    assert Read(typed.getvalue(), "model_results").content.figures([0, 1])[2].tolist() == [[0.5, 1.125], [0.5, 1125]]
+
+
+def test_an_inline_number_is_never_taken_for_thousands():
+    row = {"issue_age": 40, "term_years": 1, "sum_assured": 1000, "premium": "620,50", "count": 1.125}
+    with pytest.raises(InputError, match=r"1\.125 in column count"):
+        calculate("/v1/portfolio-valuations", request_of("portfolio", {"model_points.rows": [row]}))
+
+
+@pytest.mark.parametrize("content", ["funds;rate\n125.000;0,01\n", "rate;funds\n0,01;125.000\n"])
+def test_any_column_of_results_can_show_the_mark(content):
+    assert sorted(Read(content, "model_results").content.figures([0, 1])[2].ravel()) == [0.01, 125000]
+
+
+def saved(*cells):
+    """As openpyxl saves it: errors as errors, and formulas with no result."""
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for row in [[*HEADINGS, "maturity_benefit", "agent"], *([40, 0, 1000, 10, *own] for own in cells)]:
+        book.active.append(row)
+    book.save(file)
+    return file.getvalue()
+
+
+def test_a_failed_formula_is_no_blank():
+    found = faults(saved(["#N/A"], [1000, "#REF!"], ["=C4"], ["#DIV/0!"], [None]))
+    assert [(fault.row, fault.value) for fault in found[:-1]] == [(2, "#N/A"), (4, "#NOT CALCULATED"), (5, "#DIV/0!")]
+
+
+def test_a_formulas_saved_result_is_read():
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file) as book:
+        page = book.add_worksheet()
+        page.write_row(0, 0, HEADINGS)
+        page.write_row(1, 0, [40, 0, 1000])
+        page.write_formula(1, 3, "=C2/100", None, 10)
+    assert amounts(file.getvalue()) == [(1000, 10)]
+
+
+@pytest.mark.parametrize(
+    "title", ["Amounts in thousands of EUR", "In force ($000)", "Bestand in TEUR", "Amounts in €m"]
+)
+def test_a_title_that_scales_the_amounts_is_warned_of(title):
+    assert list(read(f"{title}\n" + text(",", ("250", "0.62"))).warnings) == ["amounts_scaled"]
+
+
+@pytest.mark.parametrize("title", ["Top 1000 policies", "Extract of 2000-01-01", "Sums of up to $1,000,000"])
+def test_other_titles_are_not(title):
+    assert read(f'"{title}"\n' + text(",", ("250", "0.62"))).warnings == {}
+
+
+@pytest.mark.parametrize("units", [",,(kEUR),", ",(months),,", ",,,(per month)"])
+def test_a_row_of_units_that_the_headings_do_not_have_is_refused(units):
+    assert "units" in faults(f"issue_age,term,sum_assured,premium\n{units}\n40,120,250,6\n")[0].message
+
+
+def test_a_row_of_units_can_be_followed():
+    content = "issue_age,term,sum_assured\n(years),(months),(EUR)\n40,120,250\n"
+    assert rows(content, columns={"term_months": "term"})[0]["term_years"] == 10
+
+
+def test_an_unquoted_thousands_separator_is_caught_though_it_pushes_out_only_a_blank():
+    content = "issue_age,premium,sum_assured,agent\n40,620,9000,\n40,620,250,000,\n40,620,250,A7\n"
+    assert [fault.row for fault in faults(content)[:-1]] == [3]
+    assert len(rows("issue_age,premium,sum_assured\n40,620,250,\n41,620,250,\n")) == 2
+
+
+def test_a_benefit_under_an_unknown_heading_is_pointed_out():
+    content = "issue_age,duration_months,Coverage Amount,cash value\n40,0,100000,500\n"
+    assert "Coverage Amount is only an attribute" in read(content).warnings["columns_unread"]
+
+
+def test_a_curve_that_is_given_as_a_decrement_table_is_warned_of():
+    assert "yield_curve" in Read("year,zero_spot\n1,0.01\n2,0.012\n").warnings["not_mortality_or_lapse"]
