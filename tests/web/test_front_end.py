@@ -271,13 +271,60 @@ def test_what_is_typed_is_what_is_sent_and_back_returns_to_it(page, shared_servi
     expect(page.get_by_label("Row 1, band")).to_have_value("12E3")
 
 
-def test_a_version_that_has_been_overtaken_is_not_saved_and_stays_on_screen(page, shared_service):
+def test_a_version_that_has_been_overtaken_is_not_saved_and_not_lost(page, shared_service):
     http, basis = shared_service.http, request_of("term-life")["assumptions"]
     posted(http, "/v1/assumption-sets", {"name": "contested", "assumptions": basis})
     page.goto("/#/sets/contested/edit")
     field(page, "note").fill("mine")
-    posted(http, "/v1/assumption-sets/contested/versions", {"based_on": 1, "assumptions": basis, "note": "theirs"})
+    theirs = {"based_on": 1, "assumptions": basis | {"cost_of_capital": 0.05}, "note": "theirs"}
+    posted(http, "/v1/assumption-sets/contested/versions", theirs)
     press(page, "Save")
     expect(page.get_by_role("alert")).to_contain_text("A version after 1 has been saved")
     expect(field(page, "note")).to_have_value("mine")
     assert http.get("/v1/assumption-sets/contested").json()["note"] == "theirs"
+    page.reload()
+    expect(field(page, "note")).to_have_value("mine")
+    expect(page.get_by_role("row", name="cost_of_capital 0.06 0.05")).to_be_visible()
+    press(page, "Save")
+    expect(page.get_by_role("heading", name="Version 3")).to_be_visible()
+
+
+def test_two_readings_of_one_file_are_told_apart(page, shared_service):
+    http, curves = shared_service.http, b"term,Euro,Sterling\n1,0.02,0.04\n20,0.02,0.04\n"
+    euro, sterling = (uploaded(http, curves, "yield_curve", column=own) for own in ("Euro", "Sterling"))
+    basis = request_of("term-life")["assumptions"]
+    posted(http, "/v1/assumption-sets", {"name": "moved", "assumptions": basis | {"interest": {"dataset": euro}}})
+    moved = {"based_on": 1, "assumptions": basis | {"interest": {"dataset": sterling}}}
+    posted(http, "/v1/assumption-sets/moved/versions", moved)
+    page.goto("/#/sets/moved")
+    expect(page.get_by_role("row", name=re.compile("interest.dataset table.csv, Euro .* Sterling"))).to_be_visible()
+    run = posted(http, "/v1/valuations", request_of("term-life", {"assumptions": {"set": "moved"}}))
+    page.goto(f"/#/runs/{run['id']}")
+    expect(page.get_by_role("link", name=f"table.csv, Sterling ({sterling[:8]})")).to_be_visible()
+
+
+def test_a_calibrated_shock_shows_its_direction_before_it_is_saved(page, shared_service):
+    request = {"method": "plug_in", "data": {"count": 10, "mean": 0, "variance": 0.0001}}
+    page.goto(f"/#/runs/{posted(shared_service.http, '/v1/stress-calibrations', request)['id']}")
+    follow(page, "Use as a shock to mortality")
+    expect(page.get_by_text("the shock is a fall of 2.58% in mortality")).to_be_visible()
+    expect(field(page, "assumptions.risks.mortality.shock.from_run.tail")).to_be_visible()
+
+
+def test_bad_rows_lead_to_the_field_that_mends_them(page, shared_service):
+    rows = "".join(f"40,10,{months},1000,5,term,F\n" for months in range(1, 9))
+    headings = "issue_age,term_years,duration_months,sum_assured,premium,product,sex\n"
+    points = uploaded(shared_service.http, headings + rows, "model_points")
+    basis = request_of("term-life")["assumptions"]
+    posted(shared_service.http, "/v1/assumption-sets", {"name": "yearly", "assumptions": basis})
+    page.goto(f"/#/new/portfolio_valuation?model_points={points}&set=yearly&version=1")
+    press(page, "Calculate")
+    expect(field(page, "steps_per_year")).to_be_focused()
+    expect(page.get_by_role("alert").get_by_role("listitem").nth(2)).to_contain_text("Row 2, column duration_months")
+
+
+def test_an_error_about_a_group_that_is_not_there_leads_to_its_button(page):
+    follow(page, "Files")
+    unknown = {"name": "points.csv", "mimeType": "text/csv", "buffer": b"AGE_X,sum_assured\n40,1000\n"}
+    upload(page, unknown, "Model points")
+    expect(page.get_by_role("button", name="Add Columns")).to_be_focused()

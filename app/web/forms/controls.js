@@ -1,6 +1,7 @@
 // The control for one plain value. A `slot` gets and sets that value in the draft; undefined leaves the field out.
 
 import { all } from "../api.js";
+import { datasetName } from "../datasets.js";
 import { fill, h, newId, prose, select } from "../dom.js";
 import { moment, plain, words } from "../format.js";
 import { toList, toNumber, toRows, toText } from "./numbers.js";
@@ -85,9 +86,9 @@ function stored(slot, items, unset, after) {
 
 function dataset(schema, slot, form) {
   const kind = schema["x-kind"] ?? "scenarios";
-  const named = (own) => [own.id, `${own.filename}, ${moment(own.created_at)} (${own.id.slice(0, 6)})`];
+  const named = (own) => [own.id, `${datasetName(own)}, ${moment(own.created_at)}`];
   const files = form.once(kind, async () => (await all("/v1/datasets", { kind })).map(named));
-  return stored(slot, files, "None", (id) => {
+  const { input } = stored(slot, files, "None", (id) => {
     // What the file replaces is put by, and comes back with "None".
     const [given, putBy] = [slot.parent.get(), form.once(`inline of ${slot.path}`, Object)];
     for (const name of INLINE) {
@@ -97,6 +98,7 @@ function dataset(schema, slot, form) {
     }
     slot.parent.redraw(slot.path);
   });
+  return { input, wide: Boolean(slot.get()) };
 }
 
 function ticked(schema, slot) {

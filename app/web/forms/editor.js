@@ -1,18 +1,20 @@
 // A whole form: its fields or its JSON, its buttons, its errors, and a draft that outlives a reload.
 
 import { Problem } from "../api.js";
-import { action, fill, h, newId } from "../dom.js";
+import { action, fill, h } from "../dom.js";
+import { clearFaults, showFaults } from "./faults.js";
 import { contents, drawn } from "./groups.js";
 import { isObject, resolved } from "./schema.js";
 
 /**
  * `actions` are [label, work], and the first is the one that Enter takes. Work is handed the form's value.
  * With a `draft` name, changes are kept for this tab until the work succeeds. Faults are named under `prefix`.
+ * A draft that was begun on another `basis` than today's comes back with what `changedSince(its basis)` gives.
  * In a `folded` form, no field shows until it is given, asked for or at fault.
  */
-export function editor({ schema, value: original, actions, draft, prefix = "", folded = false }) {
-  const kept = draft && sessionStorage.getItem(draft);
-  let value = kept ? JSON.parse(kept) : structuredClone(original);
+export function editor({ schema, value: original, actions, draft, basis, changedSince, prefix = "", folded = false }) {
+  const kept = draft && JSON.parse(sessionStorage.getItem(draft));
+  let [value, begunOn] = kept ? [kept.value, kept.basis] : [structuredClone(original), basis];
   const [body, outlet, fetched] = [h("div.editor"), h("div"), new Map()];
   const form = { folded, once: (name, fetch) => fetched.get(name) ?? fetched.set(name, fetch()).get(name) };
   const slot = { path: prefix, get: () => value, set: keep };
@@ -21,7 +23,7 @@ export function editor({ schema, value: original, actions, draft, prefix = "", f
   function keep(changed) {
     value = changed;
     try {
-      if (draft) sessionStorage.setItem(draft, JSON.stringify(value));
+      if (draft) sessionStorage.setItem(draft, JSON.stringify({ value, basis: begunOn }));
     } catch {
       // Too large for the browser to keep. An older draft must not come back in its place.
       sessionStorage.removeItem(draft);
@@ -70,7 +72,7 @@ export function editor({ schema, value: original, actions, draft, prefix = "", f
   };
 
   function discard() {
-    [value, json] = [structuredClone(original), undefined];
+    [value, json, begunOn] = [structuredClone(original), undefined, basis];
     sessionStorage.removeItem(draft);
     showForm();
     restored.remove();
@@ -79,9 +81,10 @@ export function editor({ schema, value: original, actions, draft, prefix = "", f
   const restored =
     kept &&
     h(
-      "p.notice",
+      "div.notice",
       "Your unsent changes are restored. ",
       h("button", { type: "button", onclick: discard }, "Discard them"),
+      begunOn !== basis && changedSince(begunOn),
     );
   const views = [action("Form", showForm, outlet), action("JSON", showJson, outlet)];
   const buttons = actions.map(([label, work], at) =>
@@ -101,36 +104,4 @@ export function editor({ schema, value: original, actions, draft, prefix = "", f
     h("div.actions", buttons, h("div.views", { role: "group", "aria-label": "View" }, views)),
   );
   return h("form", { onkeydown, onsubmit: (event) => event.preventDefault() }, restored, body, toolbar);
-}
-
-function clearFaults(body) {
-  for (const note of body.querySelectorAll(".fault")) note.remove();
-  for (const input of body.querySelectorAll("[aria-invalid]")) input.ariaInvalid = null;
-}
-
-/** Each goes at its own field, or else at the nearest group around it. */
-function showFaults(body, outlet, faults) {
-  const places = [...body.querySelectorAll("[data-path]")];
-  const holds = (path, field) => field === path || field.startsWith(`${path}.`) || field.startsWith(`${path}[`);
-  const notes = faults.map(({ field, message }) => {
-    const place = places.findLast(({ dataset }) => holds(dataset.path, field));
-    if (!place) return h("li", field ? `${field}: ${message}` : message);
-    const rest = field.slice(place.dataset.path.length).replace(/\[(\d+)]/g, (_, at) => ` no. ${Number(at) + 1}`);
-    const text = rest ? `${rest.replace(/^\./, "").replace(/^ no/, "No")}: ${message}` : message;
-    const note = h("p.fault", { id: newId(), tabindex: -1 }, text);
-    const input = place.tagName !== "FIELDSET" && place.querySelector("input, select, textarea");
-    if (input) {
-      input.after(note);
-      input.ariaInvalid = "true";
-      input.setAttribute("aria-errormessage", note.id);
-    } else place.querySelector("legend").after(note);
-    place.closest("details")?.setAttribute("open", "");
-    function onclick() {
-      (input || note).focus({ preventScroll: true });
-      note.scrollIntoView({ block: "center" });
-    }
-    return h("li", h("button.link", { type: "button", onclick }, field), `: ${message}`);
-  });
-  fill(outlet, h("div.notice.error", { role: "alert" }, h("ul", notes)));
-  outlet.querySelector("button")?.click();
 }

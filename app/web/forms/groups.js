@@ -17,6 +17,7 @@ const USUAL = new Set([
   "alpha",
   "relative",
   "rate",
+  "tail",
   "cost_of_capital",
   "compare_methods",
   "issue_age",
@@ -103,6 +104,7 @@ function fields(schema, slot, form, first = null) {
     else {
       const add = () => (child.set(start(own)), slot.redraw(child.path));
       adders.push(button("button.add", words(name), add, `Add ${words(name)}`));
+      adders.at(-1).dataset.adds = child.path;
     }
   }
   // A field from the JSON view that the service does not know would otherwise be refused with no way to remove it.

@@ -2,6 +2,7 @@
 
 import { download, get, path, Problem, upload, withQuery } from "../api.js";
 import { lines, UNITS } from "../charts.js";
+import { datasetName } from "../datasets.js";
 import { action, card, empty, facts, fill, h, heading, pagedTable, table, warnings } from "../dom.js";
 import { moment, plain, whole, words } from "../format.js";
 import { editor } from "../forms/editor.js";
@@ -19,7 +20,7 @@ const KINDS = {
 
 export async function filesPage() {
   const row = (own) => [
-    h("a", { href: path`#/files/${own.id}` }, own.filename),
+    h("a", { href: path`#/files/${own.id}` }, datasetName(own)),
     words(own.kind),
     moment(own.created_at),
     own.warnings.length || "",
@@ -158,7 +159,8 @@ function preview(content, columns) {
       return both("Rates", ["Policy year", counted(1, content.rates)], [["Rate", content.rates]], UNITS.percent);
     case "by_age": {
       const years = (content.select[0] ?? []).map((_, at) => [`Year ${at + 1}`, content.select.map((row) => row[at])]);
-      const ends = years.filter((_, at) => [0, 1, years.length - 1].includes(at));
+      const filled = years.filter(([, rates]) => rates.some((rate) => rate != null));
+      const ends = filled.filter((_, at) => [0, 1, filled.length - 1].includes(at));
       return [
         both(
           "Ultimate rates, per thousand",

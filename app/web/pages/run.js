@@ -1,6 +1,7 @@
 // One run: its progress, and then its results, downloads and record.
 
 import { download, get, path, post, startRun, withQuery } from "../api.js";
+import { datasetLink } from "../datasets.js";
 import { action, badge, card, facts, failure, fill, h, heading, table, warnings } from "../dom.js";
 import { moment, plain, words } from "../format.js";
 import { resultView } from "../results/index.js";
@@ -136,9 +137,7 @@ function replayNotice({ replay, replay_of: original }) {
 
 function record(run) {
   const set = run.inputs.assumption_set;
-  const files = run.inputs.datasets.map(({ id, kind, sha256 }) =>
-    h("div", h("a", { href: path`#/files/${id}` }, words(kind)), " ", h("code", sha256.slice(0, 16))),
-  );
+  const files = run.inputs.datasets.map(({ id, kind }) => h("div", `${words(kind)}: `, datasetLink(id)));
   const request = h("details", h("summary", "The request, as it was sent"));
   request.addEventListener("toggle", () => request.append(h("pre", JSON.stringify(run.request, null, 2))), {
     once: true,

@@ -1,8 +1,9 @@
 // Assumption sets: their versions, what changed between two, and writing the next.
 
 import { all, get, path, post, Problem, withQuery } from "../api.js";
+import { datasetLink } from "../datasets.js";
 import { card, empty, facts, h, heading, labelled, pagedTable, select, table } from "../dom.js";
-import { moment } from "../format.js";
+import { moment, percent } from "../format.js";
 import { editor } from "../forms/editor.js";
 import { toText } from "../forms/numbers.js";
 import { isObject, model } from "../forms/schema.js";
@@ -44,7 +45,7 @@ function flattened(value, at = "") {
     [
       at,
       at.endsWith("dataset") && value
-        ? h("a", { href: path`#/files/${value}` }, value.slice(0, 16))
+        ? datasetLink(value)
         : at.endsWith("from_run.id")
           ? h("a", { href: path`#/runs/${value}` }, value)
           : toText(value),
@@ -52,15 +53,18 @@ function flattened(value, at = "") {
   ];
 }
 
-const changed = (value) =>
-  h(
-    "div.note",
-    value == null
-      ? "–"
-      : typeof value === "object"
-        ? JSON.stringify(value, null, 1).replace(/\s+/g, " ")
-        : String(value),
-  );
+function changed(value, at) {
+  if (value == null) return "–";
+  if (typeof value !== "object") return h("div.note", at.endsWith("dataset") ? datasetLink(value) : String(value));
+  return h("div.note", JSON.stringify(value, null, 1).replace(/\s+/g, " "));
+}
+
+function changes({ changes: found, from_version: from, to_version: to }) {
+  const rows = found.map(({ path: at, before, after }) => [h("code", at), changed(before, at), changed(after, at)]);
+  return rows.length
+    ? table(["Field", `Version ${from}`, `Version ${to}`], rows)
+    : empty("Their assumptions are the same.");
+}
 
 export async function setPage({ name, query }) {
   const route = path`/v1/assumption-sets/${name}`;
@@ -77,7 +81,6 @@ export async function setPage({ name, query }) {
       versions.map(({ version }) => [version, `Version ${version}`]),
       diff[`${side}_version`],
     );
-  const changes = diff.changes.map((own) => [h("code", own.path), changed(own.before), changed(own.after)]);
   const history = versions.map((own) => [
     h("a", { href: address({ from: null, to: own.version }) }, `Version ${own.version}`),
     own.author,
@@ -97,9 +100,7 @@ export async function setPage({ name, query }) {
       card(
         "Compare versions",
         h("div.search", labelled("From", picker("from")), labelled("To", picker("to"))),
-        changes.length
-          ? table(["Field", `Version ${diff.from_version}`, `Version ${diff.to_version}`], changes)
-          : empty("Their assumptions are the same."),
+        changes(diff),
       ),
     card(`Version ${shown.version}`, facts(flattened(shown.assumptions))),
     card(
@@ -113,6 +114,18 @@ export async function setPage({ name, query }) {
 function fromRun({ run: id, risk }) {
   if (!risk) return { from_run: { id } };
   return { assumptions: { ...START, risks: { [risk]: { shock: { from_run: { id } } } } } };
+}
+
+function stressNotice({ stress, tail, lower, upper }, risk) {
+  const [other, its] = tail === "lower" ? ["upper", upper] : ["lower", lower];
+  return h(
+    "p.notice",
+    h(
+      "strong",
+      `As it stands, the shock is a ${stress < 0 ? "fall" : "rise"} of ${percent(Math.abs(stress))} in ${risk}.`,
+    ),
+    ` That is the calibration's ${tail} tail. For the ${other}, ${percent(its)}, set Tail below.`,
+  );
 }
 
 /** A new set, or with a `name` its next version. */
@@ -131,9 +144,18 @@ export async function editSetPage({ name, query }) {
         field: "name",
         message: "There is a set of this name. Choose another, or add a version to that one.",
       };
-      const overtaken = `A version after ${latest.version} has been saved since you began, so yours was not. Note your changes, and reload to make them on the newer one.`;
+      const overtaken = `A version after ${latest.version} has been saved since you began, so yours was not. Reload: your changes are kept, and shown beside the others.`;
       throw new Problem(409, overtaken, name ? [] : [taken]);
     }
+  }
+  function changedSince(version) {
+    const lead = `You began on version ${version}. Any change made since then is not in this form, and saving would undo it.`;
+    const note = h("div", h("p", h("strong", lead)));
+    get(`${route}/diff`, { from: version, to: latest.version }).then(
+      (diff) => note.append(changes(diff)),
+      (error) => note.append(error.message),
+    );
+    return note;
   }
   const schema = await model(name ? "NewVersion" : "NewSet", ["based_on", value.from_run ? "assumptions" : "from_run"]);
   if (!name) schema.properties = { name: null, ...schema.properties };
@@ -141,6 +163,7 @@ export async function editSetPage({ name, query }) {
   return [
     heading(name ? `New version of ${name}` : "New assumption set"),
     h("p.lead", "A saved version never changes. Each run records the version that it used."),
-    editor({ schema, value, actions: [["Save", save]], draft: `${location.hash} ${latest.version}` }),
+    query.risk && stressNotice((await get(path`/v1/runs/${query.run}`)).result, query.risk),
+    editor({ schema, value, actions: [["Save", save]], draft: location.hash, basis: latest?.version, changedSince }),
   ];
 }

@@ -77,7 +77,7 @@ export function calibration(result) {
     );
   return {
     figures: [
-      [`Stress, ${words(result.method).toLowerCase()}`, show(result.stress)],
+      [`${words(result.tail)} stress, ${words(result.method).toLowerCase()}`, show(result.stress)],
       ["Confidence", `${plain(100 * result.confidence, 7)}%`],
       ["Interval for the percentile, if normal", `${show(interval.lower)} to ${show(interval.upper)}`],
       robustness?.best_fit && ["Best fit", words(robustness.best_fit)],

@@ -5,7 +5,9 @@ import { money, percent, plain, words } from "../format.js";
 import { named } from "./valuations.js";
 
 export function projection(result) {
-  const [time, last, { contract }] = [["Year", result.time], result.time.at(-1), result];
+  const [time, { contract }] = [["Year", result.time], result];
+  // The variables end where the discount factor reaches zero.
+  const last = result.beta.findLastIndex((beta) => beta != null);
   const second = result.gamma ? ["γ", result.gamma] : ["ω", result.omega];
   const decrements = [
     ["Best estimate", result.decrement],
@@ -18,9 +20,9 @@ export function projection(result) {
       contract && ["Fair value", money(contract.fair_value.by_projecting_capital)],
       contract && ["Margin", money(contract.margin)],
       contract && ["Capital", money(contract.capital)],
-      [`β at year ${last}`, plain(result.beta.at(-1), 4)],
-      [`${second[0]} at year ${last}`, plain(second[1].at(-1), 3)],
-      [`Loaded decrement at year ${last}`, percent(result.loaded_decrement.at(-1), 3)],
+      [`β at year ${last}`, plain(result.beta[last], 4)],
+      [`${second[0]} at year ${last}`, plain(second[1][last], 3)],
+      [`Loaded decrement at year ${last}`, percent(result.loaded_decrement[last], 3)],
       ["Largest α with no negative rate", plain(result.largest_alpha, 3)],
     ],
     charts: [

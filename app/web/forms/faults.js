@@ -1,0 +1,57 @@
+// The service's objections to a form, each shown at its field and all listed above the buttons.
+
+import { fill, h, newId } from "../dom.js";
+
+export function clearFaults(body) {
+  for (const note of body.querySelectorAll(".fault")) note.remove();
+  for (const input of body.querySelectorAll("[aria-invalid]")) input.ariaInvalid = null;
+}
+
+const holds = (path, field) => field === path || field.startsWith(`${path}.`) || field.startsWith(`${path}[`);
+
+/** Its own field; or the button that would add it; or a field that its message asks for; or the group around it. */
+function placeOf(body, { field, message }) {
+  const places = [...body.querySelectorAll("[data-path]")];
+  const around = places.findLast(({ dataset }) => holds(dataset.path, field));
+  if (around && around.tagName !== "FIELDSET") return around;
+  const adder = [...body.querySelectorAll("[data-adds]")].find(({ dataset }) => holds(dataset.adds, field));
+  const asked = message.match(/^Give one of (\w+)/)?.[1];
+  const named = asked && places.find(({ dataset }) => dataset.path === [field, asked].filter(Boolean).join("."));
+  return adder ?? named ?? around;
+}
+
+/** Puts the fault at its place, and gives its line for the list. Faults in a file's rows are only listed. */
+function shown(body, fault) {
+  const { field, message } = fault;
+  const place = fault.row == null && placeOf(body, fault);
+  if (!place) return h("li", field && fault.row == null ? `${field}: ${message}` : message);
+  const path = place.dataset.path ?? place.dataset.adds.replace(/\.?[^.]*$/, "");
+  const rest = field.slice(path.length).replace(/\[(\d+)]/g, (_, at) => ` no. ${Number(at) + 1}`);
+  const text = rest ? `${rest.replace(/^\./, "").replace(/^ no/, "No")}: ${message}` : message;
+  const note = h("p.fault", { id: newId(), tabindex: -1 }, text);
+  const input = place.tagName !== "FIELDSET" && place.querySelector("input, select, textarea");
+  if (input) {
+    input.after(note);
+    input.ariaInvalid = "true";
+    input.setAttribute("aria-errormessage", note.id);
+  } else if (place.dataset.adds) place.parentElement.before(note);
+  else [...place.querySelectorAll(":scope > legend, :scope > .fault")].at(-1).after(note);
+  place.closest("details")?.setAttribute("open", "");
+  function onclick() {
+    (input || (place.dataset.adds ? place : note)).focus({ preventScroll: true });
+    note.scrollIntoView({ block: "center" });
+  }
+  return h("li", h("button.link", { type: "button", onclick }, field || path), `: ${message}`);
+}
+
+export function showFaults(body, outlet, faults) {
+  const lines = inOrderOfHelp(faults).map((fault) => shown(body, fault));
+  fill(outlet, h("div.notice.error", { role: "alert" }, h("ul", lines)));
+  outlet.querySelector("button")?.click();
+}
+
+/** After a list of bad rows comes the advice on them, with the most useful last. People want that first. */
+function inOrderOfHelp(faults) {
+  const rows = faults.filter(({ row }) => row != null);
+  return rows.length ? [...faults.filter(({ row }) => row == null).reverse(), ...rows] : faults;
+}
