@@ -1,5 +1,6 @@
 """Proxies set against the truth, whichever model that came from."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -54,22 +55,29 @@ def fitted(points: Floats, values: Floats, form: Form, centre: Floats, names: Se
         ) from None
 
 
+def _grain(true: Floats) -> float:
+    """Residuals closer than this are tied. On a grid many are equal, and rounding differs between machines."""
+    return 2.0 ** (math.frexp(max(true.max(), -true.min()))[1] - 40)
+
+
 def residuals(misses: Floats, true: Floats) -> Residuals:
     square, variance = float(np.square(misses).mean()), float(true.var())
+    high, low = misses.max(), misses.min()
     return Residuals(
         count=len(misses),
         mean=misses.mean(),
         root_mean_square=square**0.5,
-        largest=max(misses.max(), misses.min(), key=abs),
+        largest=low if high + low < -_grain(true) else high,
         r_squared=1.0 - square / variance if variance > (1e-13 * np.abs(true[0])) ** 2 else None,
     )
 
 
-def _largest(scores: Floats, count: int) -> list[int]:
+def _largest(scores: Floats, count: int, grain: float = 0.0) -> list[int]:
     count = min(count, len(scores))
     # Ties at the edge go to the earliest, whatever order the partition leaves them in.
-    among: Integers = np.flatnonzero(scores >= np.partition(scores, -count)[-count])
-    return list(among[np.argsort(-scores[among], kind="stable")[:count]].tolist())
+    among: Integers = np.flatnonzero(scores >= np.partition(scores, -count)[-count] - grain)
+    ranked = np.rint(scores[among] / grain) if grain else scores[among]
+    return list(among[np.argsort(-ranked, kind="stable")[:count]].tolist())
 
 
 class Trial:
@@ -91,7 +99,7 @@ class Trial:
         if not all(np.abs(own).max() < 1e100 for own in (*self.values.values(), *known)):
             raise InputError.at("drivers", "Values overflow in the tails of these drivers. Give less skewed ones.")
 
-    def scenarios(self, scores: Floats, count: int) -> list[Scenario]:
+    def scenarios(self, scores: Floats, count: int, grain: float = 0.0) -> list[Scenario]:
         points = self.points
         return [
             Scenario(
@@ -100,7 +108,7 @@ class Trial:
                 true_value=None if points.values is None else points.values[at],
                 proxy_values={form: own[at] for form, own in self.values.items()},
             )
-            for at in _largest(scores, count)
+            for at in _largest(scores, count, grain)
         ]
 
     def sample(self) -> ScenarioValues:
@@ -179,7 +187,7 @@ class Diagnosis:
             in_sample=own.in_sample,
             out_of_sample=residuals(misses, truth) if form in self.unseen else None,
             in_tail=residuals(misses[true.beyond], truth[true.beyond]) if true and true.beyond.any() else None,
-            worst_fitted=self.checked.scenarios(np.abs(misses), _WORST_FITTED),
+            worst_fitted=self.checked.scenarios(np.abs(misses), _WORST_FITTED, _grain(truth)),
             condition_number=own.condition,
             coefficients=[
                 Coefficient(drivers=[self.names[at] for at in term], value=value)

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from app.calculations.calculation import MONEY, Sheet
 from app.calculations.proxies.request import Measure
+from app.calculations.sheets import MONEY, Sheet
 from app.core.capital.drivers import Driver
 from app.core.capital.polynomials import Form
 from app.schema import OutputModel
@@ -26,7 +26,7 @@ class Residuals(OutputModel):
     root_mean_square: float
     """The typical size."""
     largest: float
-    """By size, with its sign."""
+    """By size, with its sign. Of two that are equal and opposite, the positive one."""
     r_squared: float | None
     """Null if the true value does not vary."""
 
