@@ -99,9 +99,16 @@ _BY_YEAR = (Field(min_length=1, max_length=MAX_YEARS), Tag("<list>"))
 _NUMBER_OR_LIST = Discriminator(lambda value: "<list>" if isinstance(value, list) else "<number>")
 Amounts = Annotated[Annotated[Amount, Tag("<number>")] | Annotated[list[Amount], *_BY_YEAR], _NUMBER_OR_LIST]
 Multiples = Annotated[Annotated[Multiple, Tag("<number>")] | Annotated[list[Multiple], *_BY_YEAR], _NUMBER_OR_LIST]
-SetName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$")]
+_SET_NAME, _DATASET_ID, _HASH = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$", r"^[A-Za-z0-9_.-]{1,64}$", r"^[0-9a-f]{64}$"
+PATTERNS_IN_WORDS = {
+    _SET_NAME: "up to 100 letters, digits, points, dashes and underscores, starting with a letter or a digit",
+    _DATASET_ID: "the id that the upload gave",
+    _HASH: "all 64 characters of the hash, in lower case",
+}
+SetName = Annotated[str, Field(pattern=_SET_NAME)]
+Hash = Annotated[str, Field(pattern=_HASH)]
 Version = Annotated[int, *whole(1, 2**31 - 2)]
-DatasetId = Annotated[str, Field(pattern=r"^[A-Za-z0-9_.-]{1,64}$")]
+DatasetId = Annotated[str, Field(pattern=_DATASET_ID)]
 RelativeSize = Annotated[float, *_bounded(0, 9, "It is a decimal: write 15% as 0.15.")]
 Confidence = Annotated[float, *_bounded(0.5, 0.999999, "It is a decimal: write 99.5% as 0.995.")]
 TailConfidence = Annotated[float, *_bounded(0.75, 0.999999, "It is a decimal: write 99.5% as 0.995.")]

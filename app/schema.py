@@ -13,6 +13,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
 from app.errors import Fault, InputError
+from app.fields import PATTERNS_IN_WORDS
 
 MAX_FAULTS = 20
 MAX_DEPTH, MAX_CONTAINERS, MAX_VALUES, MAX_FIELDS = 32, 250_000, 4_000_000, 1_000
@@ -110,6 +111,8 @@ def _fault(error: ErrorDetails, model: type[BaseModel] | None) -> Fault:
             message = f"Give a finite number, not {value}."
         case "model_type" | "model_attributes_type" | "dict_type":
             message = "Give a JSON object."
+        case "string_pattern_mismatch" if words := PATTERNS_IN_WORDS.get(error["ctx"]["pattern"]):
+            message = f"Give {words}, not {value!r}."
         case "value_error":
             message = error["msg"].removeprefix("Value error, ")
         case _:

@@ -1,9 +1,10 @@
 """What a calculation is, to the layers that route, run, store and print it."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Generic, Protocol, TypeVar
 
+from app.calculations.sheets import Sheet
 from app.core.notices import Notice
 from app.fields import Label
 from app.readers.kinds import Content
@@ -49,22 +50,6 @@ class Work(Protocol[Result]):
 
     def combine(self, tallies: Sequence[str], carried: str | None) -> Outcome[Result] | str:
         """The outcome, from the tallies in order; or text to carry into another round of all the chunks."""
-
-
-MONEY = ",.2f"
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """A titled table of a result, for people. Each column is a heading, its values and a format spec."""
-
-    title: str
-    columns: list[tuple[str, list[Any], str]]
-
-    def rows(self) -> Iterator[list[str]]:
-        specs = [spec for _, _, spec in self.columns]
-        for row in zip(*(values for _, values, _ in self.columns), strict=True):
-            yield ["" if value is None else format(value, spec) for value, spec in zip(row, specs, strict=True)]
 
 
 @dataclass(frozen=True)

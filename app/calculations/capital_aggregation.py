@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import AfterValidator, Discriminator, Field, StrictBool, StrictFloat, Tag, model_validator
 from scipy.special import ndtr, ndtri
 
-from app.calculations.calculation import MONEY, Calculation, CalculationRequest, Context, Outcome, Sheet
+from app.calculations.calculation import Calculation, CalculationRequest, Context, Outcome
 from app.calculations.inputs.correlation import CorrelationMatrix
+from app.calculations.sheets import MONEY, Sheet
 from app.core.aggregation import euler
 from app.core.arrays import Floats
 from app.core.capital.copulas import REPLICATES, Pool, pooled, rounded_up

@@ -5,7 +5,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from app.calculations.calculation import MONEY, Calculation, CalculationRequest, Context, Outcome, Piece, Sheet
+from app.calculations.calculation import Calculation, CalculationRequest, Context, Outcome, Piece
 from app.calculations.ess import result as shared
 from app.calculations.ess.generators import Generator, PathSource, UploadedPaths
 from app.calculations.ess.margin import MarginRequest, StudyMargin
@@ -14,6 +14,7 @@ from app.calculations.ess.result import ReductionResult, Smoothing, as_assumptio
 from app.calculations.ess.tally import added, as_text
 from app.calculations.ess_reduction import implausible_interest, steps_per_year
 from app.calculations.series import with_gaps
+from app.calculations.sheets import MONEY, Sheet
 from app.core.ess.generators import OWN_STEP, Gaussian, ThreeFactor
 from app.core.ess.products import Account, Traditional
 from app.core.ess.single import Reduction, required_spread

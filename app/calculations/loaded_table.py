@@ -8,12 +8,13 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
-from app.calculations.calculation import Calculation, CalculationRequest, Context, Outcome, Sheet
+from app.calculations.calculation import Calculation, CalculationRequest, Context, Outcome
 from app.calculations.comparison import side_by_side
 from app.calculations.inputs.life import Life
 from app.calculations.inputs.risks import DecrementShock, Revisions, Simulation
 from app.calculations.inputs.tables import MortalityTable
 from app.calculations.series import with_gaps
+from app.calculations.sheets import Sheet
 from app.core.assumptions import Assumptions, Decrement, ParameterRisk
 from app.core.curves import FlatRate
 from app.core.findings import ROUNDING, alpha_advice, assumption_notices, first_year, loaded_rate_notices

@@ -53,7 +53,7 @@ class _Projection:
         self._continuous = request.compounding == "continuous"
         day = request.valuation_date
         self.life = contract.life(day) if contract else Life(request.issue_age, request.duration_months, day)
-        self.notices: list[Notice] = []
+        self.notices = request.contract.notices() if request.contract else []
         self._rates = self._table(request.decrement, "decrement", request.decrement_is == "mortality")
         self._other = np.zeros(1)
         if request.other_decrement:

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from pydantic import BaseModel
 
-from app.calculations.calculation import MONEY, Calculation, Context, Outcome, Piece, Sheet
+from app.calculations.calculation import Calculation, Context, Outcome, Piece
 from app.calculations.effort import ROUNDS, margin_seconds, portfolio_seconds
 from app.calculations.inputs.assumptions import Assumptions
 from app.calculations.portfolios.books import Book, BookKeeper
@@ -23,6 +23,7 @@ from app.calculations.portfolios.result import (
     YearlyCashFlows,
 )
 from app.calculations.portfolios.tallies import Tally
+from app.calculations.sheets import MONEY, Sheet
 from app.calculations.valuation import headline_sheet
 from app.calculations.valuation_result import Confidence, PresentValues
 from app.core.aggregation import MAX_ROUNDS, UNSETTLED, Shares

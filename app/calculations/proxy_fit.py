@@ -27,7 +27,7 @@ def seconds(request: ProxyFitRequest, context: Context) -> float:
     simulating = request.count * 1e-7 * len(request.drivers)
     if (given := request.results) is None:
         return simulating * (2.5 if request.balance_sheet and request.balance_sheet.compare_variants else 1)
-    table = table_of(given, context)
+    table, _ = table_of(given, context)
     drivers = min(len(given.driver_columns or request.drivers or table.columns), MAX_DRIVERS)
     terms = max(len(form.terms(drivers)) for form in request.fits)
     return simulating + table.rows * (1e-6 + terms * (1e-7 + 5e-10 * terms))

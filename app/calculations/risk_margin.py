@@ -7,7 +7,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
-from app.calculations.calculation import MONEY, Calculation, Context, Outcome, Piece, Sheet
+from app.calculations.calculation import Calculation, Context, Outcome, Piece
 from app.calculations.effort import portfolio_seconds
 from app.calculations.inputs.assumptions import Assumptions, AssumptionsOrSet, resolve
 from app.calculations.inputs.contract import Contract
@@ -17,9 +17,11 @@ from app.calculations.portfolios.books import Book, BookKeeper
 from app.calculations.portfolios.request import ModelPointSource, Projecting
 from app.calculations.portfolios.tallies import Tally
 from app.calculations.regimes import REGIMES, RegimeName
+from app.calculations.sheets import MONEY, Sheet
 from app.core import curves
 from app.core.aggregation import euler
 from app.core.arrays import Floats
+from app.core.findings import annuity_notices
 from app.core.notices import Notice
 from app.core.portfolios.book import Clock, Policies, Tables
 from app.core.portfolios.life_capital import stress_losses, stressed_worlds
@@ -181,6 +183,14 @@ class LifeCapitalWork:
         tables = build_tables(worlds, mortality, lapse, assumptions.expenses, schedules, timeline.steps_per_year)
         return Tally(yearly={name: series.tolist() for name, series in self._losses(policies, tables).items()})
 
+    def _contract_notices(self) -> list[Notice]:
+        assert self._request.contract is not None
+        contract, timeline = self._request.contract.schedules(), self._resolved.timeline
+        yearly = (contract.annuity, contract.surrender_value, self._resolved.assumptions.lapse.rates)
+        annuity, surrender, lapse = map(timeline.by_step, yearly)
+        lapsing = annuity_notices(annuity, surrender, lapse, timeline.steps_per_year)
+        return [*self._resolved.notices, *self._request.contract.notices(), *lapsing]
+
     def _losses(self, policies: Policies, tables: Tables) -> dict[str, Floats]:
         request, inflation, steps = self._request, self._given.expense.inflation, int(policies.steps.max())
         clock = Clock.of(
@@ -216,7 +226,7 @@ class LifeCapitalWork:
             "dropped": tally.bad_rows + (keeper.points.dropped if keeper else 0),
             "bad_rows": tally.faults,
         }
-        warnings = list(tally.warnings(keeper)) if keeper else self._resolved.notices
+        warnings = list(tally.warnings(keeper)) if keeper else self._contract_notices()
         warnings = [
             *warnings,
             *(notice for notice in outcome.warnings if notice.code not in {w.code for w in warnings}),

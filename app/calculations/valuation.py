@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from pydantic import StrictBool
 
-from app.calculations.calculation import MONEY, Calculation, CalculationRequest, Context, Outcome, Sheet
+from app.calculations.calculation import Calculation, CalculationRequest, Context, Outcome
 from app.calculations.comparison import side_by_side
 from app.calculations.effort import QUICK, ROUNDS, margin_seconds, revisions
 from app.calculations.inputs.assumptions import Assumptions, AssumptionsOrSet, Resolved, resolve
 from app.calculations.inputs.contract import Contract
 from app.calculations.inputs.risks import Simulation
 from app.calculations.series import with_gaps
+from app.calculations.sheets import MONEY, Sheet
 from app.calculations.valuation_result import (
     CashFlows,
     Confidence,
@@ -114,6 +115,7 @@ def compute(request: ValuationRequest, context: Context) -> Outcome[ValuationRes
         comparison = side_by_side(methods, request.method, valuation, partial(value, run_off=False), compared)
     warnings = [
         *resolved.notices,
+        *given.notices(),
         *valuation_notices(valuation, assumptions, request.method),
     ]
     return Outcome(_result(request, valuation, comparison), warnings)

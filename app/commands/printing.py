@@ -1,6 +1,5 @@
 """Results and messages on a terminal."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from rich import box
@@ -8,21 +7,21 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from app.calculations.sheets import Sheet
+
 
 def plain(text: str) -> str:
     """Users' text must not be able to steer the terminal."""
     return "".join(character if character.isprintable() or character == "\n" else "\ufffd" for character in text)
 
 
-def print_table(title: str, columns: Iterable[tuple[str, list[Any], str]]) -> None:
+def print_table(title: str, columns: list[tuple[str, list[Any], str]]) -> None:
     """Each column is a heading, its values and a format spec, which is empty for text."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    cells = []
-    for heading, values, spec in columns:
+    for heading, _, spec in columns:
         table.add_column(Text(plain(heading)), justify="right" if spec else "left", no_wrap=True)
-        cells.append([Text("" if value is None else plain(format(value, spec))) for value in values])
-    for row in zip(*cells, strict=True):
-        table.add_row(*row)
+    for row in Sheet(title, columns).rows():
+        table.add_row(*(Text(plain(cell)) for cell in row))
     # A figure that is cut to fit a narrow terminal would be a wrong figure.
     console = Console(width=10_000)
     console.print(Text(plain(title), style="bold"))

@@ -111,3 +111,10 @@ def bounded_rate_notices(name: str, rates: Floats, proposed: Floats, timeline: T
             "rate_bounded",
             f"The {name} rate would first fall outside 0 to 1 in projection year {year}, and is held within.",
         )
+
+
+def annuity_notices(annuity: Floats, surrender: Floats, lapse: Floats, steps_per_year: int) -> Iterator[Notice]:
+    """Each is by step."""
+    if year := first_year((annuity > 0.0) & (lapse > 0.0) & (surrender == 0.0), steps_per_year):
+        message = f"The annuity lapses while in payment, from projection year {year}, with no surrender value."
+        yield Notice("annuity_lapses", f"{message} If it cannot, give it lapse rates of 0.")

@@ -8,7 +8,7 @@ import numpy as np
 
 from app.core.aggregation import UNSETTLED
 from app.core.assumptions import Assumptions
-from app.core.findings import alpha_advice, assumption_notices, first_year, loaded_rate_notices
+from app.core.findings import alpha_advice, annuity_notices, assumption_notices, first_year, loaded_rate_notices
 from app.core.margins.methods import METHODS, Method
 from app.core.margins.model import Margined, MarginModel
 from app.core.notices import Notice
@@ -21,11 +21,7 @@ def valuation_notices(valuation: Valuation, assumptions: Assumptions, method: Me
     assumptions = replace(assumptions, risks=valuation.projection.risks)
     yield from assumption_notices(assumptions, timeline, method)
     payments, lapse = valuation.projection.payments, valuation.projection.best_estimate.lapse
-    if year := first_year(
-        (payments.annuity > 0.0) & (lapse > 0.0) & (payments.surrender == 0.0), timeline.steps_per_year
-    ):
-        message = f"The annuity lapses while in payment, from projection year {year}, with no surrender value."
-        yield Notice("annuity_lapses", f"{message} If it cannot, give it lapse rates of 0.")
+    yield from annuity_notices(payments.annuity, payments.surrender, lapse, timeline.steps_per_year)
     if not valuation.settled:
         yield UNSETTLED
     if valuation.correlation is not None and valuation.contagion_capital:

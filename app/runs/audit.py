@@ -66,7 +66,8 @@ def verify(engine: Engine, known_head: str | None = None) -> Verification:
             del problems[MAX_PROBLEMS:]
         problems += (f"Run {run_id} is finished but has no link." for run_id in runs.unchained(connection, 20))
     if not head_seen:
-        problems.insert(0, f"The head {known_head} is not on the chain, which has been cut short or rewritten.")
+        cause = "Unless it is mistyped or from another store, the chain has been cut short or rewritten."
+        problems.insert(0, f"The head {known_head} is not on the chain. {cause}")
     return Verification(
         valid=not problems,
         head=head,

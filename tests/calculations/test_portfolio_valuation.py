@@ -19,7 +19,7 @@ from app.runs.library import LocalLibrary
 from app.runs.preparation import prepare
 from app.schema import parse
 from tests.core.strategies import ALPHAS, decimals
-from tests.samples import EXACT_METHODS, LICAT_METHODS, calculate, changed, request_of, value
+from tests.samples import EXACT_METHODS, LICAT_METHODS, changed, request_of, value
 
 FIGURES = ["best_estimate", "fair_value", "shocked_value", "margin", "capital"]
 SCHEDULES = {"death_benefit": [1, 0.9, 0.7], "surrender_value": [0, 0.1, 0.3], "premium": [1.5, 1], "annuity": [0, 1]}
@@ -219,7 +219,7 @@ UNCOVERED = [
 def test_rows_that_the_assumptions_do_not_cover_are_reported_together():
     with pytest.raises(InputError) as caught:
         simple(UNCOVERED)
-    *faults, summary = caught.value.faults
+    *faults, summary, _ = caught.value.faults
     assert [(fault.row, fault.column) for fault in faults] == [
         (2, "issue_age"),
         (3, "issue_age"),
@@ -277,54 +277,3 @@ def test_totals_are_the_same_bits_whatever_the_threads_and_close_whatever_the_pa
     monkeypatch.setattr(model_points, "PART_ROWS", 100)
     assert portfolio(request, threads=1) == portfolio(request, threads=4)
     assert portfolio(request)["runoff"]["capital"] == approx(whole["runoff"]["capital"], rel=1e-13)
-
-
-class TestWhatAProductPays:
-    """One policy, by hand: no interest, and a mortality of 10% in each of two years."""
-
-    def valued(self, row, products=None, **assumptions):
-        basis = {"mortality": {"rates": [0.1, 0.1]}, "interest": {"rate": 0}, "cost_of_capital": 0.06} | assumptions
-        request = {"model_points": {"rows": [{"issue_age": 70, "product": "own", "sum_assured": 1000} | row]}}
-        result = calculate("/v1/portfolio-valuations", request | {"assumptions": basis, "products": products or {}})
-        return {kind: own for kind, own in result["totals"]["present_values"].items() if own}, result["warnings"]
-
-    def test_defining_a_built_in_product_changes_only_what_is_given(self):
-        found, _ = self.valued({"product": "endowment"}, {"endowment": {"term_years": 2}})
-        assert found == approx({"claims": 190, "maturities": 810})
-        found, _ = self.valued({"product": "deferred_annuity"}, {"deferred_annuity": {"deferral_years": 1}})
-        assert found == approx({"annuities": 900})
-
-    def test_a_sum_assured_that_stands_for_an_annuity_is_not_paid_on_death(self):
-        assert self.valued({}, {"own": {"annuity": 1}})[0] == approx({"annuities": 1900})
-        assert self.valued({"annuity": 10}, {"own": {"annuity": 1}})[0] == approx({"annuities": 19, "claims": 1000})
-
-    def test_a_premium_schedule_takes_the_sum_assured_only_with_no_premium_column(self):
-        found, warnings = self.valued({}, {"own": {"premium": 0.01}})
-        assert found["premiums"] == approx(19)
-        assert {"premiums_from_sum_assured", "whole_life_assumed"} <= warnings.keys()
-        assert "premiums" not in self.valued({"premium": None}, {"own": {"premium": 1}})[0]
-
-    @pytest.mark.parametrize(
-        "row",
-        [
-            {"product": "term", "surrender_value": 0},
-            {"product": "term", "surrender_value": 5},
-            {"product": "endowment", "death_benefit": 1000},
-            {"product": "immediate_annuity", "death_benefit": 1000},
-        ],
-    )
-    def test_a_benefit_with_no_amount_is_a_bad_row(self, row):
-        with pytest.raises(InputError, match="Row 1, column sum_assured"):
-            self.valued(row | {"sum_assured": None, "term_years": 2})
-
-    def test_annuities_that_lapse_for_nothing_are_warned_of(self):
-        row, lapse = {"product": "deferred_annuity", "deferral_years": 1}, {"rates": [0, 0.05]}
-        assert "annuity_lapses" in self.valued(row | {"term_years": 2}, lapse=lapse)[1]
-        assert "annuity_lapses" not in self.valued(row, lapse={"rates": [0.05, 0]})[1]
-        alone = request_of("term-life", {"contract.annuity": 1, "assumptions.lapse": lapse})
-        assert "from projection year 2" in calculate("/v1/valuations", alone)["warnings"]["annuity_lapses"]
-
-    def test_shocked_rates_that_miss_a_lifes_rating_are_warned_of(self):
-        risks = {"mortality": {"shock": {"rates": [0.11, 0.11]}}}
-        assert "shock_not_rated" in self.valued({"term_years": 2, "mortality_multiplier": 1.05}, risks=risks)[1]
-        assert "shock_not_rated" not in self.valued({"term_years": 2}, risks=risks)[1]

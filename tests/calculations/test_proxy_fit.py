@@ -283,3 +283,30 @@ def test_columns_that_were_taken_for_drivers_are_named():
     rows = [{"x": x, "y": y, "funds": 100 + x - y} for x in range(4) for y in range(4)]
     assert "x, y" in fit(of_rows(rows))["warnings"]["drivers_assumed"]
     assert "drivers_assumed" not in fit(of_rows(rows, driver_columns=["x", "y"]))["warnings"]
+
+
+@pytest.mark.parametrize(("opening", "warned"), [(1000, False), (1, True), (1500, True)])
+def test_an_opening_value_that_does_not_belong_to_a_random_sample(opening, warned):
+    rows = [{"x": x, "funds": 1000 + 70 * x} for x in np.random.default_rng(0).normal(size=2500).tolist()]
+    warnings = fit(of_rows(rows, equally_likely=True, opening_value=opening))["warnings"]
+    assert ("opening_value_differs" in warnings) == warned
+
+
+def test_inline_rows_are_warned_of_as_a_file_is():
+    rows = [{"x": x, "remark": "as run", "funds": 100 + x} for x in range(9)]
+    assert "remark" in fit(of_rows(rows))["warnings"]["columns_left_out"]
+
+
+def test_a_driver_with_nothing_to_move_is_refused():
+    with pytest.raises(InputError, match="no expenses to move"):
+        fit(changed(BOOK, {"drivers": MOVES, "assumptions.expense": ...}))
+
+
+@pytest.mark.parametrize("rounding", [1 - 4e-15, 1 + 4e-15])
+def test_equal_residuals_are_ranked_alike_whatever_the_last_digit(rounding):
+    """A plane misses x·y by 1 at each corner. Another machine's rounding must not change which is reported."""
+    corners = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
+    rows = [{"x": x, "y": y, "funds": 3 + x * y * (rounding if x < y else 1)} for x, y in [*corners, (0, 0)]]
+    proxy = fit(of_rows(rows) | {"fits": ["linear"]})["linear"]
+    assert proxy["in_sample"]["largest"] == approx(1)
+    assert [tuple(own["drivers"].values()) for own in proxy["worst_fitted"][:4]] == corners

@@ -12,7 +12,7 @@ from app.api.downloads import declared_file, download, spooled
 from app.api.lanes import lane
 from app.api.problems import declared
 from app.api.requests import service_of
-from app.calculations.calculation import Sheet
+from app.calculations.sheets import Sheet
 from app.core.timeline import MAX_YEARS
 from app.fields import MAX_AGE
 from app.runs.bundles import write_bundle

@@ -3,13 +3,13 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
-from pydantic import Field
 
 from app.api.lanes import lane
 from app.api.problems import declared
 from app.api.requests import Page, service_of
 from app.calculations.regimes import REGIMES, Regime
 from app.examples import Example, example, examples
+from app.fields import Hash
 from app.runs.audit import GENESIS, Verification, verify
 from app.schema import InputModel, OutputModel
 from app.store import runs
@@ -33,7 +33,7 @@ async def list_regimes() -> Page[Regime]:
 
 
 class ChainCheck(InputModel):
-    head: Annotated[str, Field(pattern="^[0-9a-f]{64}$")] | None = None
+    head: Hash | None = None
     """A head noted earlier, which must still be on the chain."""
 
 

@@ -122,7 +122,7 @@ class TraditionalProduct(InputModel):
             raise InputError.at("product.contract.duration_months", message, contract.duration_months)
         steps, schedules, count = _Steps(m, gone, years), contract.schedules(), contract.count
         mortality = life.covering(mortality, life.timeline(12, 12 * years), name)
-        notices += life.mortality_notices(self.mortality, mortality, name)
+        notices += (*life.mortality_notices(self.mortality, mortality, name), *contract.notices())
         premium = count * steps.of(schedules.premium) / m
         with np.errstate(divide="ignore"):
             lapse = -np.log1p(-steps.rates(life, self.lapse, "product.lapse", context, continues=True))

@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, StrictFloat
 
-from app.calculations.calculation import MONEY, Sheet
 from app.calculations.series import with_gaps
+from app.calculations.sheets import MONEY, Sheet
 from app.core.arrays import Floats
 from app.core.ess.basis import patterned_amounts, patterned_rates
 from app.core.ess.single import Reduction, Scenario, smoothed

@@ -10,6 +10,7 @@ from app.calculations.inputs.life import Life
 from app.calculations.inputs.tables import Attributes
 from app.core import projection
 from app.core.arrays import Floats
+from app.core.notices import Notice
 from app.core.timeline import MAX_YEARS
 from app.fields import Age, Amount, Amounts, Count, Months, Multiple, Years
 from app.schema import InputModel
@@ -63,6 +64,12 @@ class Contract(InputModel):
         if self.maturity_benefit and self.term_years is None:
             raise ValueError("A maturity_benefit needs term_years: nobody outlives a whole-life contract.")
         return self
+
+    def notices(self) -> list[Notice]:
+        if not np.any(self.annuity) or self.term_years is None or self.deferral_years < self.term_years:
+            return []
+        message = "The term ends before the annuity starts. It counts from issue; for life, leave term_years out."
+        return [Notice("annuity_never_starts", message)]
 
     def life(self, valuation_date: date | None) -> Life:
         return Life(

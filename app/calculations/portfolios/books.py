@@ -11,6 +11,7 @@ import polars as pl
 from app.calculations.calculation import Context
 from app.calculations.inputs.assumptions import Assumptions, Resolved, resolve
 from app.calculations.inputs.life import Life
+from app.calculations.portfolios.findings import count_findings, product_count
 from app.calculations.portfolios.lives import Lives, Rows, as_text
 from app.calculations.portfolios.products import Catalogue, Terms, numbers
 from app.calculations.portfolios.request import PortfolioInput, Projecting
@@ -36,6 +37,7 @@ from app.readers.model_point_rows import MAX_LISTED, BadRows, row_fault
 from app.readers.streams import ROW
 
 Problem = tuple[np.ndarray, str, Callable[[int], str]]
+BETWEEN_STEPS = 'falls between steps. Set steps_per_year to 12, or duration_rounding to "nearest".'
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,7 @@ class BookKeeper:
 
     def book(self, rows: pl.DataFrame) -> Book | BadRows:
         """Just the bad rows, if there is nothing to be valued because of them."""
-        step_months, counts = 12 // self.request.steps_per_year, Counter[str]()
+        step_months = 12 // self.request.steps_per_year
         terms, ages = self._catalogue.terms(rows), numbers(rows, "issue_age").astype(np.int64)
         months, inexact = self._durations(rows)
         off_step = months % step_months != 0 if step_months > 1 else np.zeros(rows.height, dtype=bool)
@@ -130,11 +132,12 @@ class BookKeeper:
             return "the assumptions do not cover this policy."
 
         duration = "issue_date" if "issue_date" in rows else "duration_months"
-        rounding = ' Or set duration_rounding to "nearest".'
+        unmatched = [] if covered.all() else self._lives.unmatched(rows)
         problems: list[Problem] = [
             *self._product_problems(terms, whole_life),
             (out_of_range, duration, lambda _: f"it is over {MAX_YEARS} years ago, or over 50 years ahead."),
-            (off_step, duration, lambda at: as_one_contract(at) + rounding),
+            (off_step, duration, lambda at: f"{months[at]} months {BETWEEN_STEPS}"),
+            *((where, column, as_one_contract) for where, column in unmatched),
             (~covered, "issue_age", as_one_contract),
             (steps < 0, duration, as_one_contract),
         ]
@@ -146,13 +149,11 @@ class BookKeeper:
             assert isinstance(rest, Book)
             return replace(rest, bad=bad)
 
+        counts = Counter(dict.fromkeys(map(product_count, self._catalogue.defined(terms.names)), 1))
         counts.update(
+            count_findings(terms, lapse, first_year, end_year, "premium" in rows),
             durations_rounded=int(inexact.sum()),
             table_closed=int(closed.sum()),
-            whole_life_assumed=int((whole_life & ~terms.for_life).sum()),
-            products_undefined=int(terms.undefined.sum()),
-            premiums_from_sum_assured=int(terms.premium_rated.sum()),
-            annuity_lapses=_lapsing_annuities(terms, lapse, np.maximum(first_year, terms.deferral_years), end_year),
             shock_not_rated=0 if mortality.shocked is None else int((multiplier != 1.0).sum()),
         )
         policies = Policies(
@@ -229,6 +230,7 @@ class BookKeeper:
                 "deferral_years",
                 lambda _: "a deferred annuity needs its years of deferral.",
             ),
+            (terms.for_life & (terms.term_years == 0), "term_years", lambda _: "for cover for life, leave it blank."),
         ]
 
     def _bad_rows(self, rows: pl.DataFrame, problems: list[Problem]) -> tuple[BadRows, np.ndarray]:
@@ -246,15 +248,6 @@ class BookKeeper:
                 bad.add(len(places), faults)
                 wrong |= where
         return bad, wrong
-
-
-def _lapsing_annuities(terms: Terms, lapse: Rows, first_year: Floats, end_year: Integers) -> int:
-    """Those with a lapse rate in some year of payment, and no surrender value."""
-    among = np.flatnonzero(terms.amounts[ANNUITY])
-    among = among[terms.amounts[SURRENDER, among] == 0.0]
-    so_far = np.pad((lapse.rates > 0.0).cumsum(axis=1), ((0, 0), (1, 0)))
-    start, stop = (so_far[lapse.row[among], own[among].astype(np.int64)] for own in (first_year, end_year))
-    return int((stop > start).sum())
 
 
 def _known(rates: Floats) -> Floats:

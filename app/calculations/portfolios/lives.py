@@ -81,6 +81,14 @@ class Lives:
     def lapse(self, rows: pl.DataFrame, ages: Integers) -> Rows:
         return self._rows(False, self._cases(self._given.lapse, rows), ages, np.zeros_like(ages), lambda _: 0)
 
+    def unmatched(self, rows: pl.DataFrame) -> list[tuple[np.ndarray, str]]:
+        """For each table by cases: the policies that no one case matches, and a column that chooses among them."""
+        return [
+            (self._cases(table, rows) == 0, self.columns[name])
+            for table in (self._given.mortality, self._given.lapse)
+            for name in [name for case in getattr(table, "cases", ()) for name in case.when][:1]
+        ]
+
     def _cohort(self, months: int) -> int:
         assert self._date is not None
         return int(calendar_years(self._date, months, 1)[0])

@@ -1,7 +1,7 @@
 """Each policy's amounts and schedules, from its own columns and its product."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,7 @@ import polars as pl
 from app.calculations.inputs.contract import schedule
 from app.calculations.portfolios.request import Product
 from app.core.arrays import Floats, Integers
-from app.core.portfolios.book import YEARS
+from app.core.portfolios.book import MATURITY, YEARS
 from app.core.portfolios.worlds import by_year
 from app.errors import InputError
 
@@ -56,7 +56,7 @@ class Terms:
 
     `undefined` marks a product that is named but not known, and `for_life` one that is meant to have no term.
     `unfunded` marks a policy with no amount for a benefit of its product, and `premium_rated` one whose premium is a
-    share of its sum assured.
+    share of its sum assured. `idle_sum` marks an annuity that has a sum assured, and no use for it.
     """
 
     names: list[str | None]
@@ -72,6 +72,15 @@ class Terms:
     needs_deferral: np.ndarray
     unfunded: np.ndarray
     premium_rated: np.ndarray
+    idle_sum: np.ndarray
+
+    def has(self, kind: int) -> np.ndarray:
+        """Whether each policy has such a cash flow in some policy year."""
+        given: np.ndarray = self.amounts[kind] > 0.0
+        if kind == MATURITY:
+            return given
+        by_product = np.asarray(self.schedules[:, kind].any(axis=1))
+        return given if by_product.all() else given & by_product[self.product]
 
 
 class Catalogue:
@@ -79,12 +88,16 @@ class Catalogue:
         """A definition of a built-in product changes only the fields that it gives."""
         self._own = {
             product_key(name): BUILT_IN.get(product_key(name), own).model_copy(
-                update=own.model_dump(exclude_unset=True)
+                update=own.model_dump(exclude_unset=True, exclude_none=True)
             )
             for name, own in products.items()
         }
         if len(self._own) < len(products):
             raise InputError.at("products", "Two names differ only in letter case, spaces or dashes. Rename one.")
+
+    def defined(self, names: Iterable[str | None]) -> set[str]:
+        """The keys of those that the request defines."""
+        return {product_key(name or "") for name in names} & self._own.keys()
 
     def terms(self, rows: pl.DataFrame) -> Terms:
         names: list[str | None] = [None]
@@ -97,17 +110,21 @@ class Catalogue:
             return by_product[index] if len(values) > 1 else np.broadcast_to(by_product, rows.height)
 
         def scheduled(name: str) -> np.ndarray:
-            return each([getattr(product, name) is not None for product in products]) > 0
+            return each([bool(np.any(getattr(product, name) or 0.0)) for product in products]) > 0
 
         sum_assured, amounts = numbers(rows, "sum_assured"), np.empty((len(AMOUNTS), rows.height))
-        # The sum assured is paid on death, unless it stands for an annuity.
+        # The sum assured is paid on death, unless the product is an annuity, or is the user's own and pays it as one.
         annuities = each([BUILT_IN.get(key) is _ANNUITY for key in keys]) > 0
-        insures = ~(annuities | (scheduled("annuity") & np.isnan(numbers(rows, "annuity"))))
+        own_annuities = (each([key not in BUILT_IN for key in keys]) > 0) & scheduled("annuity")
+        insures = ~(annuities | (own_annuities & np.isnan(numbers(rows, "annuity"))))
+        idle_sum = annuities & (sum_assured > 0.0)
         unfunded = np.zeros(rows.height, dtype=bool)
         premium_rated = scheduled("premium") & ("premium" not in rows)
         for row, name in zip(amounts, AMOUNTS, strict=True):
             from_sum = premium_rated if name == "premium" else scheduled(name) | (insures & (name == "death_benefit"))
             row[:] = numbers(rows, name, np.where(from_sum, sum_assured, 0.0))
+            if idle_sum.any():
+                idle_sum &= ~(from_sum & np.isnan(numbers(rows, name)))
             if (missing := np.isnan(row)).any():
                 defining = [name == "death_benefit" and key in BUILT_IN for key in keys]
                 promised = [
@@ -142,4 +159,5 @@ class Catalogue:
             needs_deferral=each([key == "deferredannuity" for key in keys]) > 0,
             unfunded=unfunded,
             premium_rated=premium_rated,
+            idle_sum=idle_sum,
         )

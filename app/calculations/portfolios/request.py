@@ -55,7 +55,8 @@ class Product(InputModel):
     """Schedules by policy year, as multiples of a policy's own column of that name, or else of its sum assured.
 
     Where a schedule is not given, the policy's own column applies as it stands. Without that too, the death benefit is
-    the sum assured, unless that stands for the annuity, and the rest are zero.
+    the sum assured, and the rest are zero. But an annuity, or a product of your own that pays the sum assured as
+    one, pays nothing on death.
     """
 
     death_benefit: Amounts | None = None

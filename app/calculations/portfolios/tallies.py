@@ -9,7 +9,8 @@ import numpy as np
 import polars as pl
 from pydantic import BaseModel
 
-from app.calculations.portfolios.books import Book, BookKeeper
+from app.calculations.portfolios.books import BETWEEN_STEPS, Book, BookKeeper
+from app.calculations.portfolios.findings import counted_notices
 from app.calculations.portfolios.lives import as_text
 from app.core.arrays import Floats
 from app.core.notices import Notice
@@ -17,18 +18,6 @@ from app.errors import Fault, InputError
 from app.readers.model_point_rows import BadRows
 
 MAX_GROUPS = 10_000
-_COUNTED = {
-    "durations_rounded": "Durations moved to the nearest step: {:,}.",
-    "table_closed": "Whole-life policies whose mortality table ends below 1, and was closed with a rate of 1: {:,}.",
-    "whole_life_assumed": "Policies that have no term, and were valued as whole life: {:,}.",
-    "products_undefined": "Policies whose product is not known, and were valued on their own columns alone: {:,}. "
-    "Define it in products.",
-    "premiums_from_sum_assured": "Policies with no premium column, whose product's premium schedule was taken as a "
-    "share of the sum assured: {:,}.",
-    "annuity_lapses": "Annuities that lapse while in payment, with no surrender value: {:,}. If they cannot, give "
-    "lapse by cases, with a rate of 0 for them.",
-    "shock_not_rated": "Policies whose mortality_multiplier moves their base rates, but not the shock's own: {:,}.",
-}
 
 
 class Tally(BaseModel):
@@ -90,17 +79,19 @@ class Tally(BaseModel):
         if self.bad_rows and (keeper.request.on_bad_rows != "drop" or not self.totals["model_points"]):
             bad = BadRows()
             bad.add(self.bad_rows, self.faults)
-            raise bad.refusal("model_points", "on_bad_rows")
+            faults = list(bad.refusal("model_points", "on_bad_rows").faults)
+            if any(fault.message.endswith(BETWEEN_STEPS) for fault in faults):
+                message = 'Some durations fall between steps. Set it to 12, or duration_rounding to "nearest".'
+                faults.append(Fault("steps_per_year", message, keeper.request.steps_per_year))
+            raise InputError(*faults)
 
     def warnings(self, keeper: BookKeeper) -> Iterator[Notice]:
         yield from keeper.notices
         if self.bad_rows:
             message = f"Rows that could not be valued, and were left out: {self.bad_rows:,}. The first: "
             yield Notice("rows_dropped", message + self.faults[0].message)
-        for code, message in _COUNTED.items():
-            if self.counts.get(code):
-                yield Notice(code, message.format(self.counts[code]))
-        yield from (notice for _, notice in self.notices)
+        yield from counted_notices(self.counts, keeper.request.products)
+        yield from (notice for _, notice in self.notices if not self.counts.get(notice.code))
 
 
 def _added(parts: list[dict[str, float]]) -> dict[str, float]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from app.calculations.calculation import Sheet
+from app.calculations.sheets import Sheet
 from app.schema import OutputModel
 
 

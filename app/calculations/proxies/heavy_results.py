@@ -24,11 +24,12 @@ from app.readers.parts import ModelResults
 MAX_DESIGN_CELLS = 30_000_000
 
 
-def table_of(given: HeavyResults, context: Context) -> ModelResults:
+def table_of(given: HeavyResults, context: Context) -> tuple[ModelResults, list[Notice]]:
     if given.rows is None:
-        return cast(ModelResults, context.datasets[given.dataset or ""])
+        return cast(ModelResults, context.datasets[given.dataset or ""]), []
+    report = Report()
     try:
-        return checked_results(stream_of_rows(given.rows, "results.rows"), ResultOptions(), Report())
+        return checked_results(stream_of_rows(given.rows, "results.rows"), ResultOptions(), report), report.warnings
     except InputError as error:
         raise InputError(*(replace(fault, field="results.rows") for fault in error.faults)) from None
 
@@ -36,7 +37,8 @@ def table_of(given: HeavyResults, context: Context) -> ModelResults:
 class HeavyModel:
     def __init__(self, request: ProxyFitRequest, context: Context) -> None:
         assert request.results is not None
-        self._request, self._given, self._table = request, request.results, table_of(request.results, context)
+        self._request, self._given = request, request.results
+        self._table, self._reading = table_of(request.results, context)
         self._value = self._place(self._given.value, "results.value")
         field = "results.driver_columns" if self._given.driver_columns or not request.drivers else "drivers"
         others = [name for at, name in enumerate(self._table.columns) if at != self._value]
@@ -102,7 +104,10 @@ class HeavyModel:
             given.measure, opening, names, proxies, checked, likely, unseen, request.confidence, bool(drivers)
         )
         result = diagnosis.result(fitting_points=len(true), drivers=drivers.all if drivers else {})
-        return Outcome(result, list(self._notices(result, low, high)))
+        warnings = [*self._reading, *self._notices(result, low, high)]
+        if given.equally_likely and opening is not None and checked.points.values is not None:
+            warnings += _opening_notices(opening, checked.points.values)
+        return Outcome(result, list({notice.code: notice for notice in warnings}.values()))
 
     def _notices(self, result: ProxyFitResult, low: Floats, high: Floats) -> Iterator[Notice]:
         if unchecked := [proxy.fit for proxy in result.proxies if proxy.out_of_sample is None]:
@@ -142,3 +147,13 @@ class HeavyModel:
                     f"The fitting rows have {name} from {least:g} to {most:g}, but its quantiles are only "
                     f"{driver.low:g} and {driver.high:g}. Check that both are in the same units.",
                 )
+
+
+def _opening_notices(opening: float, sample: Floats) -> Iterator[Notice]:
+    low, high = np.quantile(sample, [0.05, 0.95])
+    if not low <= opening <= high:
+        yield Notice(
+            "opening_value_differs",
+            f"Nine in ten of the rows lie between {low:,.6g} and {high:,.6g}, but the opening value is {opening:,.6g}. "
+            "If it is wrong, each capital is out by as much.",
+        )

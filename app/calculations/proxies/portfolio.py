@@ -37,6 +37,9 @@ class PortfolioModel:
         self._drivers, self._interest = Drivers(request, LIMITS), self._keeper.given.interest.curve(context)
         if "lapse" in self._drivers.names and self._keeper.given.lapse is None:
             raise InputError.at("drivers.lapse", "There are no lapse rates to move. Give assumptions.lapse.")
+        expense = self._keeper.given.expense
+        if "expense" in self._drivers.names and not (np.any(expense.per_policy) or expense.acquisition):
+            raise InputError.at("drivers.expense", "There are no expenses to move. Give assumptions.expense.")
         for name in (name for name, driver in self._drivers.all.items() if driver.median):
             message = "A portfolio's drivers are changes to its assumptions, not levels. Give a median of 0."
             raise InputError.at(f"drivers.{name}.median", message, self._drivers.all[name].median)

@@ -7,8 +7,8 @@ from typing import Any
 
 from sqlalchemy import Engine
 
-from app.calculations.calculation import Sheet
 from app.calculations.registry import BY_KIND
+from app.calculations.sheets import Sheet
 from app.errors import ConflictError
 from app.runs.documents import DatasetDocument, Inputs, RunSummary, SetDocument
 from app.store import assumption_sets, datasets, runs
