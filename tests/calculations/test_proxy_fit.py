@@ -141,7 +141,7 @@ def test_drivers_twelve_orders_of_magnitude_apart_give_the_exact_coefficients():
     result = fit(of_rows(heavy(GRID, quadratic)) | {"drivers": SPREAD})
     found = [term["value"] for term in result["cross_terms"]["coefficients"]]
     assert found[:4] + found[5:] == approx([500, 0.02, -3e8, 4e-7, 900], rel=1e-10)
-    assert found[4] * 1e-12 == approx(0, abs=1e-10)
+    assert found[4] == 0
     assert (result["opening_value"], result["capital"], result["cross_terms"]["spanning_error"]) == (500, None, None)
 
 

@@ -11,6 +11,7 @@ from app.core.arrays import Floats
 
 # Past this condition number of the scaled design, fewer than about six digits of a coefficient would be right.
 _SINGULAR = 1e10
+_ROUNDING = 64 * np.finfo(float).eps
 Term = tuple[int, ...]
 
 
@@ -87,6 +88,8 @@ def fit(points: Floats, values: Floats, form: Form, centre: Floats) -> Fit:
         raise UnderdeterminedError([term for term, own in zip(terms, tangled, strict=True) if own])
     level = float(values.mean())
     weights = right.T @ (left.T @ (values - level) / singular)
+    # Rounding alone gives an absent term a weight, which a driver of tiny range would magnify into a coefficient.
+    weights[np.abs(weights) < _ROUNDING * np.abs(values).max()] = 0.0
 
     linear, quadratic = weights[1 : count + 1] / scale, np.zeros((count, count))
     for (i, j), weight in zip(terms[count + 1 :], weights[count + 1 :], strict=True):
