@@ -55,7 +55,19 @@ def detect_encoding(file: BinaryIO, data: bytes, stated: str | None, report: Rep
             "words look wrong, set options.encoding.",
         )
         return encoding
-    return "cp1252" if _is_valid(file, "cp1252") else "latin-1"
+    encoding = "cp1252" if _is_valid(file, "cp1252") else "latin-1"
+    if _has_utf8_accents(file):
+        report.warn(
+            "encoding_assumed",
+            f"The file mixes UTF-8 with an older encoding, and was read as {encoding}. One word may now be spelt in "
+            "two ways, and so make two products or groups. Save all of it as UTF-8.",
+        )
+    return encoding
+
+
+def _has_utf8_accents(file: BinaryIO) -> bool:
+    file.seek(0)
+    return any(re.search(rb"\xc3[\x80-\xbf]", data) for data in iter(lambda: file.read(1 << 22), b""))
 
 
 def _is_valid(file: BinaryIO, encoding: str) -> bool:

@@ -152,3 +152,10 @@ def test_a_benefit_under_an_unknown_heading_is_pointed_out():
 
 def test_a_curve_that_is_given_as_a_decrement_table_is_warned_of():
     assert "yield_curve" in Read("year,zero_spot\n1,0.01\n2,0.012\n").warnings["not_mortality_or_lapse"]
+
+
+@pytest.mark.parametrize(("second", "warnings"), [("cp1252", []), ("utf-8", ["encoding_assumed"])])
+def test_two_extracts_joined_in_different_encodings_are_warned_of(second, warnings):
+    row = "40,0,1000,5,décès\n"
+    content = f"{','.join(HEADINGS)},product\n{row}".encode("cp1252") + row.encode(second)
+    assert list(read(content).warnings) == warnings
