@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Set
+from dataclasses import dataclass
 from datetime import date
 from typing import Annotated, Any, Literal
 
@@ -68,15 +69,22 @@ def all_different(names: list[Any]) -> list[Any]:
     return names
 
 
+@dataclass(frozen=True)
+class Usual:
+    """A decimal larger in size than this is accepted, but may well have been meant as a percentage."""
+
+    size: float
+
+
 _DECIMALS = "Rates are decimals: write 4% as 0.04."
 Probability = Annotated[
     float, *_bounded(0, 1, "Rates are decimals: divide a rate per thousand by 1000, and a percentage by 100.")
 ]
 RateChange = Annotated[float, *_bounded(-1, 1, "It is a decimal: write 1.5 per thousand as 0.0015.")]
-InterestRate = Annotated[float, *_bounded(-0.4, 0.99, _DECIMALS)]
-CostOfCapital = Annotated[float, *_bounded(0, 0.99, _DECIMALS)]
+InterestRate = Annotated[float, *_bounded(-0.4, 0.99, _DECIMALS), Usual(0.2)]
+CostOfCapital = Annotated[float, *_bounded(0, 0.99, _DECIMALS), Usual(0.2)]
 Spread = Annotated[float, *_bounded(-0.1, 0.1, "It is a decimal: write 50 basis points as 0.005.")]
-RelativeChange = Annotated[float, *_bounded(-1, 9, "It is a decimal: write +10% as 0.1, and −30% as -0.3.")]
+RelativeChange = Annotated[float, *_bounded(-1, 9, "It is a decimal: write +10% as 0.1, and −30% as -0.3."), Usual(2)]
 ImprovementRate = Annotated[float, *_bounded(-0.2, 0.2, "It is a decimal: write 1.5% a year as 0.015.")]
 Alpha = Annotated[float, *_bounded(0, 1, "It is a decimal: write 70% as 0.7.")]
 Multiple = Annotated[float, *_bounded(0, 10, "It is a multiple: write 75% as 0.75.", "multiple")]

@@ -156,3 +156,16 @@ def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
         yield annotation
     for argument in get_args(annotation):
         yield from _models_in(argument)
+
+
+def models_within(value: Any, path: str = "") -> Iterator[tuple[str, InputModel]]:
+    """A request and every model in it, each with the start of its fields' paths."""
+    if isinstance(value, InputModel):
+        prefix = path and f"{path}."
+        yield prefix, value
+        for name, child in vars(value).items():
+            if child is not None and not isinstance(child, float | int | str):
+                yield from models_within(child, prefix + name)
+    elif isinstance(value, list) and value and isinstance(value[0], InputModel):
+        for index, child in enumerate(value):
+            yield from models_within(child, f"{path}[{index}]")

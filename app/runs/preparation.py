@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from app.calculations.calculation import Calculation, CalculationRequest, Context, Outcome, Work
 from app.calculations.inputs.assumptions import Assumptions, AssumptionSetReference
+from app.calculations.inputs.percentages import percentage_notices
 from app.calculations.inputs.references import references
 from app.calculations.inputs.risks import IN_A_SET
 from app.core.notices import Notice
@@ -37,7 +38,7 @@ class Prepared:
         return self.calculation.compute(self.request, self.context)
 
     def completed(self, outcome: Outcome[Any]) -> Outcome[Any]:
-        return Outcome(outcome.result, [*self.dataset_warnings, *outcome.warnings])
+        return Outcome(outcome.result, [*self.dataset_warnings, *percentage_notices(self.request), *outcome.warnings])
 
 
 def prepare(

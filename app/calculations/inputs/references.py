@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
-from pydantic import ConfigDict
+from pydantic import BaseModel, ConfigDict
 
 from app.fields import DatasetId
 from app.readers.kinds import DatasetKind
-from app.schema import InputModel
+from app.schema import InputModel, models_within
 
 
 class DatasetInput(InputModel):
@@ -31,14 +31,8 @@ class Reference:
     kind: DatasetKind
 
 
-def references(value: Any, path: str = "") -> Iterator[Reference]:
+def references(request: BaseModel) -> Iterator[Reference]:
     """Every dataset named anywhere in a request, with the field that names it."""
-    if isinstance(value, InputModel):
-        if isinstance(value, DatasetInput) and value.dataset is not None:
-            yield Reference(f"{path}.dataset".lstrip("."), value.dataset, value.dataset_kind)
-        for name, child in vars(value).items():
-            if child is not None and not isinstance(child, float | int | str):
-                yield from references(child, f"{path}.{name}")
-    elif isinstance(value, list) and value and isinstance(value[0], InputModel):
-        for index, child in enumerate(value):
-            yield from references(child, f"{path}[{index}]")
+    for prefix, model in models_within(request):
+        if isinstance(model, DatasetInput) and model.dataset is not None:
+            yield Reference(f"{prefix}dataset", model.dataset, model.dataset_kind)

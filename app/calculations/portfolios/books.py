@@ -136,7 +136,7 @@ class BookKeeper:
         problems: list[Problem] = [
             *self._product_problems(terms, whole_life),
             (out_of_range, duration, lambda _: f"it is over {MAX_YEARS} years ago, or over 50 years ahead."),
-            (off_step, duration, lambda at: f"{months[at]} months {BETWEEN_STEPS}"),
+            (off_step, duration, lambda at: f"month {months[at]} {BETWEEN_STEPS}"),
             *((where, column, as_one_contract) for where, column in unmatched),
             (~covered, "issue_age", as_one_contract),
             (steps < 0, duration, as_one_contract),
