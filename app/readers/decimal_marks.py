@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
+from itertools import islice
 from typing import NoReturn
 
 import polars as pl
@@ -33,11 +34,11 @@ class DecimalMark:
         texts = {at: cells for at, cells in columns.items() if cells.dtype == pl.String}
         size = min(_COLUMN_CELLS, _SAMPLE_CELLS // max(len(texts), 1) + 1)
         for at, cells in texts.items():
-            marked = map(bare_amount, cells.filter(cells.str.contains_any([".", ","])).head(size))
-            for cell, count in Counter(marked).items():
+            marked = map(bare_amount, cells.filter(cells.str.contains(r"\d[.,]|[.,]\d")))
+            for cell, count in Counter(islice(filter(is_number, marked), size)).items():
                 if is_either_way(cell):
                     self._doubtful[at][cell] += count
-                elif is_number(cell) and (mark := own_mark(cell)):
+                elif mark := own_mark(cell):
                     self._proofs[at][mark] += count
         proofs, doubtful = (sum(own.values(), Counter[str]()) for own in (self._proofs, self._doubtful))
         if not proofs and not doubtful:
@@ -57,12 +58,16 @@ class DecimalMark:
     def _check_amounts(self, at: int) -> None:
         """Other columns cannot vouch for one that reads like thousands throughout."""
         small = Counter({cell: count for cell, count in self._doubtful[at].items() if cell[-4] == self.mark})
+        for cell in small if self._stream.typed else ():
+            # It was typed as text, so the stored numbers beside it prove nothing.
+            if self.mark == "." and cell.endswith("0"):
+                self._ask(at, cell)
         if small.total() <= self._proofs[at][self.mark or ""]:
             return
         for cell in small:
-            if self.mark != self._usual or cell.endswith("0" if self._stream.typed else "000"):
+            if self.mark != self._usual or cell.endswith("000"):
                 self._ask(at, cell)
-        if not self._warned and not self._stream.typed:
+        if not self._warned and not self._stream.inline:
             self._warned = True
             message = f"{self._stream.headings[at]} has amounts such as {next(iter(small))}, read as under 1,000."
             self._report.warn("decimal_mark_assumed", f'{message} Set options.decimal to "." or "," to be sure.')

@@ -10,26 +10,31 @@ import zipfile
 from collections.abc import Iterator
 
 _LONGEST_CELL = 1 << 16
+_IN_ITS_PLACE = b"#NOT CALCULATED: open and save in Excel"
 _TYPE = rb"""\st\s*=\s*["']%s["']"""
 _ERROR = re.compile(rb"(<(?:\w{1,20}:)?c(?:\s[^<>]{0,500}?)?)" + _TYPE % b"e")
 # A formula that gives empty text has a saved result, and says so by its type.
-_UNSAVED = re.compile(
-    rb"<(\w{1,20}:|)c\b(?![^<>]*" + _TYPE % b"str" + rb")([^<>]*+)>\s*+<\1f\b[^<>]*+>(?:[^<]*+</\1f>)?\s*+"
-    rb"(?:<\1v\s*/>|<\1v></\1v>)?\s*+</\1c>"
+_FORMULA = rb"<(\w{1,20}:|)c\b(?![^<>]*" + _TYPE % b"str" + rb")([^<>]*+)>\s*+<\1f\b[^<>]*+>(?:[^<]*+</\1f>)?\s*+"
+_UNSAVED, _UNSAVED_OR_ZERO = (
+    re.compile(_FORMULA + rb"(?:<\1v\s*/>|<\1v>%b</\1v>)?\s*+</\1c>" % result) for result in (b"", b"0?")
 )
+# XlsxWriter, and so pandas, saves 0 for every formula, and asks whatever opens the file to calculate them.
+_TO_BE_CALCULATED = re.compile(rb"""fullCalcOnLoad\s*=\s*["'](?:1|true)""")
 
 
 def with_errors_as_text(archive: zipfile.ZipFile) -> bytes | None:
     """A copy of the workbook in which those cells are text; None if it has none."""
     sheets = {name for name in archive.namelist() if name.endswith(".xml") and "sheets/" in name}
-    if all(_as_text(piece) == piece for name in sheets for piece in _pieces(archive, name)):
+    asks = any(map(_TO_BE_CALCULATED.search, _pieces(archive, "xl/workbook.xml")))
+    formula = _UNSAVED_OR_ZERO if asks else _UNSAVED
+    if all(_as_text(piece, formula) == piece for name in sheets for piece in _pieces(archive, name)):
         return None
     copy = io.BytesIO()
     with zipfile.ZipFile(copy, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target:
         for name in dict.fromkeys(archive.namelist()):
             with target.open(name, "w") as member:
                 for piece in _pieces(archive, name):
-                    member.write(_as_text(piece) if name in sheets else piece)
+                    member.write(_as_text(piece, formula) if name in sheets else piece)
     return copy.getvalue()
 
 
@@ -46,12 +51,12 @@ def _pieces(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
     yield held
 
 
-def _as_text(xml: bytes) -> bytes:
+def _as_text(xml: bytes, formula: re.Pattern[bytes]) -> bytes:
     def unsaved(cell: re.Match[bytes]) -> bytes:
         prefix, attributes = cell[1], re.sub(_TYPE % rb"\w*", b"", cell[2])
-        return b'<%bc%b t="str"><%bv>#NOT CALCULATED</%bv></%bc>' % (prefix, attributes, prefix, prefix, prefix)
+        return b'<%bc%b t="str"><%bv>%b</%bv></%bc>' % (prefix, attributes, prefix, _IN_ITS_PLACE, prefix, prefix)
 
     # Searching for these first is many times quicker, in the usual sheet that has neither.
     if b"<f" in xml or b":f" in xml:
-        xml = _UNSAVED.sub(unsaved, xml)
+        xml = formula.sub(unsaved, xml)
     return _ERROR.sub(rb'\1 t="str"', xml) if b'"e"' in xml or b"'e'" in xml else xml

@@ -132,11 +132,11 @@ def assign_columns(headings: Sequence[str], mapping: Mapping[str, str], report: 
 
 
 def require_units(positions: Mapping[str, int], headings: Sequence[str], units: Row) -> None:
-    """A row of units must not give months for a column that is read as years, nor the reverse."""
+    """A row of units must not give another period than the years or months that a column is read as."""
     for name, at in positions.items():
         if name in COLUMNS and COLUMNS[name].bounds:
-            other = r"\b(years?|yrs?|yearly|annual|p a)\b" if "month" in name else r"\b(months?|mths?|monthly)\b"
-            if re.search(other, heading_key(units[at])):
+            other = "years?|yrs?|yearly|annual|p a" if "month" in name else "months?|mths?|monthly|mo|pcm|p m"
+            if re.search(rf"\b({other}|(quarter|week)(s|ly)?|half|semi\w*)\b", heading_key(units[at])):
                 reason = f"{headings[at]} would be read as {name}, but row {units.line} gives its units as {units[at]}."
                 raise InputError.at("options.columns", f"{reason} Map it to another field, or convert it.")
 

@@ -52,6 +52,7 @@ def checked_results(stream: Stream, options: ResultOptions, report: Report) -> M
             summed = part["name"].str.contains(r"(?i)^(grand )?(totals?|sum|average|mean):?$").to_numpy()
             cells.refuse(block, names[0], summed, "seems to sum up the other rows. Remove it, or rename it.")
         part["test"] = pl.repeat(False, block.height, eager=True) if use is None else _tests(block, use, cells)
+        cells.settle_mark(block, figures)
         for place, at in enumerate(figures):
             values = cells.numbers(block, at)
             cells.refuse(block, at, np.isnan(values), "is blank. Fill it in, or list the column in options.ignore.")

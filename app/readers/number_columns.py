@@ -1,6 +1,6 @@
 """Columns of figures from a stream, where any cell that cannot be read refuses the file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import polars as pl
@@ -21,10 +21,13 @@ class NumberColumns:
         for block in map(filled_rows, self._stream.blocks):
             if (long := block.filter(pl.col(OVERFLOW).is_not_null())).height:
                 raise InputError.at("file", f"The file is ragged: row {long[ROW][0]} has more cells than the first.")
-            if self._decimal.mark != ".":
-                self._decimal.see({at: block[str(at)] for at in range(len(self._stream.headings))})
             if block.height:
                 yield block
+
+    def settle_mark(self, block: pl.DataFrame, figures: Iterable[int]) -> None:
+        """Before a block's numbers are read. Other columns have no say: 1.1 may be a scenario's name."""
+        if self._decimal.mark != ".":
+            self._decimal.see({at: block[str(at)] for at in figures})
 
     def refuse(self, block: pl.DataFrame, at: int, wrong: np.ndarray, problem: str) -> None:
         for place in np.flatnonzero(wrong)[:1].tolist():

@@ -152,7 +152,8 @@ def plain_layout(grid: Grid, options: TableOptions, report: Report) -> Layout:
         across = _duration_columns(table) if down is None else {}
     figures = read_figures(table, options, report, across, down, _duration_key, fill_bands=rule != "interval")
     block, headings = figures.block, " ".join(heading_key(table.headings[c]) for c in figures.columns)
-    if interest := re.search(r"\b(spot|zero|yields?|forwards?|interest|discount|swap)\b", headings):
+    interest = re.search(r"\b(spot|zero|yields?|forwards?|interest|discount|swap)\b", headings)
+    if interest and not re.search("lapse|surrender|mortality", headings):
         message = (
             f"The rates are headed {interest[0]}, as interest rates are. If they are a curve, give kind yield_curve."
         )

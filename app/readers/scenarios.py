@@ -63,6 +63,7 @@ class _Reader:
         blocks, width = self.columns.blocks(), len(self.stream.headings)
         if (first := next(blocks, None)) is None:
             return None
+        self.columns.settle_mark(first, range(width))
         leading = self._numbers(first, 0)
         whole = (leading == np.round(leading)).all() and len(set(leading)) == len(leading)
         if whole and len(leading) == 1 and self._options.percent:
@@ -86,7 +87,9 @@ class _Reader:
     def read(self, layout: Layout, blocks: Iterator[pl.DataFrame]) -> None:
         self._variables |= {name for name, _ in layout.values.values() if name}
         self._steps |= {step for _, step in layout.values.values() if step is not None}
+        figures = [*layout.values, *(at for name, at in layout.keys.items() if name in ("step", "weight"))]
         for block in blocks:
+            self.columns.settle_mark(block, figures)
             scenarios, steps = self._scenarios(block, layout.keys.get("scenario")), np.zeros(block.height)
             if "step" in layout.keys:
                 steps = self._numbers(block, at := layout.keys["step"])

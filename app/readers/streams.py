@@ -10,6 +10,7 @@ import polars as pl
 
 from app.errors import InputError
 from app.readers import text
+from app.readers.amount_scales import scale_in
 from app.readers.cells import heading_key, is_number
 from app.readers.kinds import Report
 from app.readers.options import FileOptions
@@ -23,10 +24,6 @@ PARQUET = b"PAR1"
 MAX_COLUMNS = 200
 MAX_WORKBOOK_BYTES = 256 << 20
 _BLOCK_BYTES, _BLOCK_ROWS, _HEAD_ROWS = 8 << 20, 200_000, 100
-_MONEY = "(?:eur|usd|gbp|chf|cad|aud|jpy|zar)"
-_SCALED = re.compile(
-    rf"\b(?:thousands|millions|000s|[kmt]{_MONEY})\b|(?:[$€£¥']|\b{_MONEY}|\bin) ?000\b|[$€£¥][km]\b", re.IGNORECASE
-)
 
 
 @dataclass(frozen=True)
@@ -43,7 +40,7 @@ class Stream:
     """`point_is_decimal` says that the format has a decimal point by custom.
 
     If `typed`, some of the text was stored as numbers. `units` is the row of them under the headings. `hides_errors`
-    says that a blank may be a spreadsheet's error.
+    says that a blank may be a spreadsheet's error. Rows that came `inline` have no options.
     """
 
     headings: list[str]
@@ -52,6 +49,7 @@ class Stream:
     typed: bool = False
     units: Row | None = None
     hides_errors: bool = False
+    inline: bool = False
 
 
 def open_stream(file: BinaryIO, options: FileOptions, report: Report, expected: Expected) -> Stream:
@@ -67,7 +65,7 @@ def open_stream(file: BinaryIO, options: FileOptions, report: Report, expected: 
 
 def frame_stream(frame: pl.DataFrame) -> Stream:
     """Rows that are already under their headings."""
-    return Stream(frame.columns, iter([_numbered(frame, 1)]), point_is_decimal=True, typed=True)
+    return Stream(frame.columns, iter([_numbered(frame, 1)]), point_is_decimal=True, typed=True, inline=True)
 
 
 def filled_rows(block: pl.DataFrame) -> pl.DataFrame:
@@ -111,13 +109,12 @@ def _headings(head: list[Row], expected: Expected, report: Report) -> tuple[list
     while not headings[-1]:
         headings.pop()
     _require_narrow(len(headings), expected)
-    titles = (found for row in head[:at] if (found := _SCALED.search(" ".join(row.cells))))
-    if found := next(titles, None):
-        message = f"A title says {found[0]}, and the figures were read as they stand. Results are in the same units"
+    if scale := scale_in(" | ".join(" ".join(row.cells) for row in head[:at])):
+        message = f"A title says {scale}, and the figures were read as they stand. Results are in the same units"
         report.warn("amounts_scaled", f"{message}, so give any other amounts, such as expenses, in them too.")
     if at + 1 < len(head) and units_only(below := head[at + 1]):
         for cell in below.cells:
-            if re.search(r"000|thousand|million|\b[km]\b|%", heading_key(cell)) or _SCALED.search(cell):
+            if re.search(r"000|thousand|million|\b[km]\b|%", heading_key(cell)) or scale_in(cell):
                 message = f"Row {below.line} gives units of {cell}. Give amounts in full, and remove it."
                 raise InputError.at("file", message)
         return headings, below, below.line
@@ -213,11 +210,12 @@ def _delimited(file: BinaryIO, options: FileOptions, report: Report, expected: E
     headings, units, skipped = _headings(clean_rows(head), expected, report)
     # A quoted cell of a title or a heading may span lines.
     lines = skipped + sum(cell.count("\n") for cells in head[:skipped] for cell in cells)
+    padded = len(head[skipped - 1]) if skipped else 0
 
     def blocks() -> Iterator[pl.DataFrame]:
         row = skipped + 1
         for piece in chain(first.split("\n", lines)[lines:], pieces):
-            block = parsed(piece, separator, len(headings) + 1)
+            block = parsed(piece, separator, len(headings) + 1, padded)
             yield _numbered(block, row, len(headings))
             row += block.height
 
