@@ -66,10 +66,14 @@ class TestWhatAProductPays:
         found, _ = self.valued(row, {"endowment": {"annuity": [0, 0.2], "maturity_benefit": 0.8}})
         assert found == approx({"claims": 190, "annuities": 180, "maturities": 648})
 
-    @pytest.mark.parametrize("nothing", [0, None])
-    def test_a_schedule_of_nothing_changes_nothing_else(self, nothing):
+    @pytest.mark.parametrize(("nothing", "doubt"), [(0, set()), (None, {"no_premiums"})])
+    def test_a_schedule_of_nothing_changes_nothing_else(self, nothing, doubt):
         found, warnings = self.valued({}, {"own": {"annuity": nothing, "premium": nothing}})
-        assert (found, warnings.keys()) == ({"claims": 1000}, {"whole_life_assumed", "table_closed", "no_premiums"})
+        assert (found, warnings.keys()) == ({"claims": 1000}, {"whole_life_assumed", "table_closed"} | doubt)
+
+    def test_a_life_annuity_deferred_past_the_table_is_warned_of(self):
+        found, warnings = self.valued({"product": "deferred_annuity", "deferral_years": 10})
+        assert (found, "annuity_never_starts" in warnings) == ({}, True)
 
     def test_null_is_as_if_not_given(self):
         found, _ = self.valued({"product": "endowment"}, {"endowment": {"term_years": 2, "maturity_benefit": None}})

@@ -292,6 +292,11 @@ def test_an_opening_value_that_does_not_belong_to_a_random_sample(opening, warne
     assert ("opening_value_differs" in warnings) == warned
 
 
+def test_a_hedged_book_may_open_above_every_scenario():
+    rows = [{"x": x, "funds": 1000 - 50 * x * x} for x in np.random.default_rng(0).normal(size=2500).tolist()]
+    assert "opening_value_differs" not in fit(of_rows(rows, equally_likely=True, opening_value=1000))["warnings"]
+
+
 def test_inline_rows_are_warned_of_as_a_file_is():
     rows = [{"x": x, "remark": "as run", "funds": 100 + x} for x in range(9)]
     assert "remark" in fit(of_rows(rows))["warnings"]["columns_left_out"]

@@ -24,8 +24,8 @@ _COUNTED = {
     "would improvement move those.",
     "sum_assured_unused": "Annuities whose sum assured is not used, as they have an annuity too: {:,}. To pay it on "
     "death, give their product a death_benefit of 1.",
-    "annuity_never_starts": "Policies whose term ends before their annuity starts: {:,}. It counts from issue; for "
-    "life, leave it blank.",
+    "annuity_never_starts": "Policies that end before their annuity starts: {:,}. The term and the deferral both "
+    "count from issue; for life, leave the term blank.",
     "no_benefit": "Policies that pay nothing on death, at maturity or as an annuity: {:,}. Check their amounts and "
     "terms.",
     "no_premiums": "Policies that were valued as paid up, since there is no premium column: {:,}. Map one, or add "
@@ -47,12 +47,18 @@ def count_findings(
         "products_undefined": terms.undefined,
         "premiums_from_sum_assured": terms.premium_rated,
         "sum_assured_unused": terms.idle_sum,
-        "annuity_never_starts": annuities & (terms.deferral_years >= terms.term_years),
+        "annuity_never_starts": annuities & (terms.deferral_years >= end_year),
         "no_benefit": ~(((terms.has(DEATH) | annuities) & (end_year > 0)) | terms.has(MATURITY)),
-        "no_premiums": False if premium_column else ~(terms.has(PREMIUM) | annuities),
+        "no_premiums": False if premium_column else _may_pay(terms) & ~(terms.has(PREMIUM) | annuities),
         "annuity_lapses": _lapsing(terms, np.flatnonzero(annuities), lapse, first_year, end_year),
     }
     return {code: int(np.count_nonzero(own)) for code, own in marked.items()}
+
+
+def _may_pay(terms: Terms) -> np.ndarray:
+    """Unless the policy or its product says that there are no premiums."""
+    scheduled = np.asarray(terms.schedules[:, PREMIUM].any(axis=1))
+    return np.asarray((terms.premium_years > 0) & scheduled[terms.product])
 
 
 def _lapsing(terms: Terms, among: Integers, lapse: Rows, first_year: Integers, end_year: Integers) -> np.ndarray:

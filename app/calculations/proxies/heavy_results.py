@@ -151,7 +151,8 @@ class HeavyModel:
 
 def _opening_notices(opening: float, sample: Floats) -> Iterator[Notice]:
     low, high = np.quantile(sample, [0.05, 0.95])
-    if not low <= opening <= high:
+    # A hedged book opens at its best, which is just beyond the rest.
+    if not low - (high - low) / 10 <= opening <= high + (high - low) / 10:
         yield Notice(
             "opening_value_differs",
             f"Nine in ten of the rows lie between {low:,.6g} and {high:,.6g}, but the opening value is {opening:,.6g}. "
