@@ -104,7 +104,8 @@ class PortfolioWork:
         tally.notices = list(self._findings(book, block, round_.shares()))
         figures |= self._combined(figures, {name: own[0] for name, own in round_.factors.items()}) | values
         labels = [n for n in dict.fromkeys((ROW, "policy_id", *keeper.groups)) if n in book.rows and n not in figures]
-        return tally, book.rows.select(labels).with_columns(count=book.policies.number, **figures)
+        columns = {name: book.rows[name] for name in labels} | {"count": book.policies.number} | figures
+        return tally, pl.DataFrame(columns)
 
     def _figures(self, best_estimate: Floats, margined: Floats) -> dict[str, Floats]:
         """Those that add up over policies."""

@@ -50,7 +50,7 @@ def count_findings(
         "annuity_never_starts": annuities & (terms.deferral_years >= end_year),
         "no_benefit": ~(((terms.has(DEATH) | annuities) & (end_year > 0)) | terms.has(MATURITY)),
         "no_premiums": False if premium_column else _may_pay(terms) & ~(terms.has(PREMIUM) | annuities),
-        "annuity_lapses": _lapsing(terms, np.flatnonzero(annuities), lapse, first_year, end_year),
+        "annuity_lapses": annuities.any() and _lapsing(terms, np.flatnonzero(annuities), lapse, first_year, end_year),
     }
     return {code: int(np.count_nonzero(own)) for code, own in marked.items()}
 

@@ -36,6 +36,8 @@ class Rows:
     def cover(self, first_year: Integers, end_year: Integers) -> np.ndarray:
         """Whether each policy has every rate that it needs."""
         missing = np.isnan(self.rates) if self.shocked is None else np.isnan(self.rates + self.shocked)
+        if not missing.any():
+            return np.ones(len(self.row), dtype=bool)
         before = np.concatenate((np.zeros((len(missing), 1), np.int16), missing.cumsum(axis=1, dtype=np.int16)), axis=1)
         start = self.row * (YEARS + 1)
         covered: np.ndarray = before.take(start + end_year) == before.take(start + np.minimum(first_year, end_year))

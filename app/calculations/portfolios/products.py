@@ -1,7 +1,7 @@
 """Each policy's amounts and schedules, from its own columns and its product."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -104,34 +104,35 @@ class Catalogue:
         names, index = distinct(rows["product"]) if "product" in rows else (names, np.zeros(rows.height, np.int64))
         keys = [product_key(name or "") for name in names]
         products = [self._own.get(key) or BUILT_IN.get(key) or Product() for key in keys]
+        named = list(zip(keys, products, strict=True))
 
-        def each(values: list[float | bool | None]) -> Floats:
-            by_product = np.array(values, dtype=np.float64)
-            return by_product[index] if len(values) > 1 else np.broadcast_to(by_product, rows.height)
+        def each(values: Sequence[float | None], kind: type = float) -> np.ndarray:
+            by_product: np.ndarray = np.array(values, dtype=kind)
+            return by_product.take(index) if len(set(values)) > 1 else np.full(rows.height, by_product[0])
 
-        def scheduled(name: str) -> np.ndarray:
-            return each([bool(np.any(getattr(product, name) or 0.0)) for product in products]) > 0
+        def marked(flags: Iterable[bool]) -> np.ndarray:
+            return each(list(flags), bool)
 
-        sum_assured, amounts = numbers(rows, "sum_assured"), np.empty((len(AMOUNTS), rows.height))
+        sum_assured, amounts = numbers(rows, "sum_assured"), np.zeros((len(AMOUNTS), rows.height))
         # The sum assured is paid on death, unless the product is an annuity, or is the user's own and pays it as one.
-        annuities = each([BUILT_IN.get(key) is _ANNUITY for key in keys]) > 0
-        own_annuities = (each([key not in BUILT_IN for key in keys]) > 0) & scheduled("annuity")
-        insures = ~(annuities | (own_annuities & np.isnan(numbers(rows, "annuity"))))
-        idle_sum = annuities & (sum_assured > 0.0)
-        unfunded = np.zeros(rows.height, dtype=bool)
-        premium_rated = scheduled("premium") & ("premium" not in rows)
+        annuities = marked(BUILT_IN.get(key) is _ANNUITY for key in keys)
+        own_annuities = marked(key not in BUILT_IN and _schedules(p, "annuity") for key, p in named)
+        if "annuity" in rows:
+            own_annuities &= np.isnan(numbers(rows, "annuity"))
+        idle_sum, unfunded = annuities & (sum_assured > 0.0), np.zeros(rows.height, dtype=bool)
+        premium_rated = marked("premium" not in rows and _schedules(p, "premium") for p in products)
         for row, name in zip(amounts, AMOUNTS, strict=True):
-            from_sum = premium_rated if name == "premium" else scheduled(name) | (insures & (name == "death_benefit"))
-            row[:] = numbers(rows, name, np.where(from_sum, sum_assured, 0.0))
-            if idle_sum.any():
-                idle_sum &= ~(from_sum & np.isnan(numbers(rows, name)))
+            from_sum = premium_rated if name == "premium" else marked(_schedules(p, name) for p in products)
+            if name == "death_benefit":
+                from_sum |= ~(annuities | own_annuities)
+            if from_sum.any():
+                np.copyto(row, sum_assured, where=from_sum)
+                if idle_sum.any():
+                    idle_sum &= ~(from_sum & np.isnan(numbers(rows, name)))
+            if name in rows:
+                row[:] = numbers(rows, name, row)
             if (missing := np.isnan(row)).any():
-                defining = [name == "death_benefit" and key in BUILT_IN for key in keys]
-                promised = [
-                    own if (given := getattr(p, name)) is None else bool(np.any(given))
-                    for p, own in zip(products, defining, strict=True)
-                ]
-                unfunded |= missing & (each(list(promised)) > 0)
+                unfunded |= missing & marked(_promises(p, name, key in BUILT_IN) for key, p in named)
                 row[missing] = 0.0
         amounts[-1] *= each([1.0 if p.maturity_benefit is None else p.maturity_benefit for p in products])
         schedules = [
@@ -151,13 +152,22 @@ class Catalogue:
             term_years=numbers(rows, "term_years", each([product.term_years for product in products])),
             premium_years=paying.astype(np.int64),
             deferral_years=numbers(rows, "deferral_years", each([product.deferral_years for product in products])),
-            undefined=each(["product" in rows and key not in self._own and key not in BUILT_IN for key in keys]) > 0,
-            for_life=(each([key in _FOR_LIFE for key in keys]) > 0)
-            | scheduled("annuity")
-            | scheduled("premium_to_age"),
-            needs_term=each([key in ("term", "endowment") for key in keys]) > 0,
-            needs_deferral=each([key == "deferredannuity" for key in keys]) > 0,
+            undefined=marked("product" in rows and key not in self._own and key not in BUILT_IN for key in keys),
+            for_life=marked(key in _FOR_LIFE or _schedules(p, "annuity") or bool(p.premium_to_age) for key, p in named),
+            needs_term=marked(key in ("term", "endowment") for key in keys),
+            needs_deferral=marked(key == "deferredannuity" for key in keys),
             unfunded=unfunded,
             premium_rated=premium_rated,
             idle_sum=idle_sum,
         )
+
+
+def _schedules(product: Product, amount: str) -> bool:
+    return bool(np.any(getattr(product, amount) or 0.0))
+
+
+def _promises(product: Product, amount: str, built_in: bool) -> bool:
+    """Whether each policy of the product must have this amount."""
+    if getattr(product, amount) is None:
+        return built_in and amount == "death_benefit"
+    return _schedules(product, amount)
