@@ -1,7 +1,7 @@
 """Settling the decimal mark of a long file, in which a wrong guess makes an amount 1,000 times too large or small."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from itertools import islice
 from typing import NoReturn
 
@@ -34,8 +34,7 @@ class DecimalMark:
         texts = {at: cells for at, cells in columns.items() if cells.dtype == pl.String}
         size = min(_COLUMN_CELLS, _SAMPLE_CELLS // max(len(texts), 1) + 1)
         for at, cells in texts.items():
-            marked = map(bare_amount, cells.filter(cells.str.contains(r"\d[.,]|[.,]\d")))
-            for cell, count in Counter(islice(filter(is_number, marked), size)).items():
+            for cell, count in Counter(islice(_marked_numbers(cells), size)).items():
                 if is_either_way(cell):
                     self._doubtful[at][cell] += count
                 elif mark := own_mark(cell):
@@ -78,3 +77,11 @@ class DecimalMark:
             f"{cell} in column {self._stream.headings[at]} could have a decimal mark or a thousands separator, and the "
             'other figures do not settle it. Set options.decimal to "." or ",".',
         )
+
+
+def _marked_numbers(cells: pl.Series) -> Iterator[str]:
+    """A slice at a time, since only the first few are wanted."""
+    marked = cells.filter(cells.str.contains_any([".", ","]))
+    for start in range(0, len(marked), _COLUMN_CELLS):
+        some = marked.slice(start, _COLUMN_CELLS)
+        yield from filter(is_number, map(bare_amount, some.filter(some.str.contains(r"\d"))))
