@@ -98,8 +98,10 @@ def explain(errors: Sequence[ErrorDetails], model: type[BaseModel] | None = None
 
 
 def _fault(error: ErrorDetails, model: type[BaseModel] | None) -> Fault:
-    # The members of a union are tagged <like this>, and are no part of the field's name.
-    path = [part for part in error["loc"] if not (isinstance(part, str) and part.startswith("<"))]
+    # The members of a union are tagged <like_this>, which is no part of a name. An unknown field may look the same.
+    unknown = error["loc"][-1:] if error["type"] == "extra_forbidden" else ()
+    known = error["loc"][: len(error["loc"]) - len(unknown)]
+    path = [*(part for part in known if not re.fullmatch(r"<\w+>", str(part))), *unknown]
     field = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")
     value = _shown(error.get("input"))
     match error["type"]:

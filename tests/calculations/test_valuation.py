@@ -187,6 +187,8 @@ def test_survival_without_bound_is_refused_not_returned(method):
             "age 39",
         ),
         ({"contract.premuim": 1}, "contract.premuim", "Did you mean premium?"),
+        ({"<method>": 1}, "<method>", "Did you mean method?"),
+        ({"contract.<premium": 1}, "contract.<premium", "Did you mean premium?"),
         ({"assumptions.mortality.ratse": [0.1]}, "assumptions.mortality.ratse", "Did you mean rates?"),
         ({"contract.death_benefit": [1, math.nan]}, "contract.death_benefit[1]", "finite number, not NaN"),
         ({"contract.death_benefit": "100"}, "contract.death_benefit", "valid number"),
