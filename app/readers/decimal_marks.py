@@ -80,8 +80,7 @@ class DecimalMark:
 
 
 def _marked_numbers(cells: pl.Series) -> Iterator[str]:
-    """A slice at a time, since only the first few are wanted."""
-    marked = cells.filter(cells.str.contains_any([".", ","]))
-    for start in range(0, len(marked), _COLUMN_CELLS):
-        some = marked.slice(start, _COLUMN_CELLS)
-        yield from filter(is_number, map(bare_amount, some.filter(some.str.contains(r"\d"))))
+    """Only the first few are wanted, and the top of the column mostly has enough."""
+    for some in (cells.head(2 * _COLUMN_CELLS), cells.slice(2 * _COLUMN_CELLS)):
+        marked = some.filter(some.str.contains_any([".", ","]))
+        yield from filter(is_number, map(bare_amount, marked.filter(marked.str.contains(r"\d"))))

@@ -56,7 +56,7 @@ def _marking_split_amounts(block: pl.DataFrame, piece: str, padded: int) -> pl.D
     So a row that is too long, and has such a figure, is given a cell in the block's last column. Rows may all end in
     a comma, so 40,120 counts only where some are shorter; but 000 is never a figure of its own.
     """
-    if not pl.Series([piece]).str.contains(r',(?:[\n, ]|""|$)').item():
+    if not piece.endswith(",") and not pl.Series([piece]).str.contains(r',(?:[\n, ]|"")').item():
         return block
     lines = pl.Series(re.sub(r'"[^"]*"', "", piece.removesuffix("\n")).split("\n"))
     cells, last = lines.str.count_matches(",", literal=True) + 1, block.columns[-1]

@@ -188,7 +188,7 @@ def test_a_comma_that_ends_the_headings_too_may_end_any_row():
 
 @pytest.mark.parametrize("filler", ["n.a.", ".", "1.2.3"])
 def test_cells_that_are_no_numbers_do_not_use_up_the_sample(filler):
-    content = text(",", *[(filler, "5")] * 600, ("250,000", "620"))
+    content = text(",", *[(filler, "5")] * 1200, ("250,000", "620"))
     assert amounts(content, on_bad_rows="drop") == [(250000, 620)]
 
 
