@@ -154,10 +154,14 @@ def _fields_at(model: type[BaseModel] | None, path: Sequence[str | int]) -> list
 
 
 def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        yield annotation
+    return (part for part in parts_of(annotation) if isinstance(part, type) and issubclass(part, BaseModel))
+
+
+def parts_of(annotation: Any) -> Iterator[Any]:
+    """The annotation, and every type and mark within it."""
+    yield annotation
     for argument in get_args(annotation):
-        yield from _models_in(argument)
+        yield from parts_of(argument)
 
 
 def models_within(value: Any, path: str = "") -> Iterator[tuple[str, InputModel]]:

@@ -80,7 +80,7 @@ def is_either_way(cell: str) -> bool:
 def own_mark(digits: str) -> str | None:
     """The decimal mark that this number proves; None if it has no mark, or could be read either way."""
     marks = [c for c in digits if c in ".,"]
-    if not marks or _EITHER_WAY.fullmatch(digits):
+    if not marks or is_either_way(digits):
         return None
     if len(marks) > 1 and len(set(marks)) == 1:
         return "," if marks[0] == "." else "."
@@ -95,7 +95,7 @@ def decimal_mark(cells: Iterable[str], stated: str | None) -> str:
     proven = [mark for cell in numbers if (mark := own_mark(cell))]
     if proven:
         return max(".,", key=proven.count)
-    if doubtful := next((cell for cell in numbers if _EITHER_WAY.fullmatch(cell)), None):
+    if doubtful := next(filter(is_either_way, numbers), None):
         raise InputError.at(
             "options.decimal",
             f'{doubtful} could have a decimal mark or a thousands separator. Set options.decimal to "." or ",".',

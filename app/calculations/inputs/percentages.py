@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 from functools import cache
-from typing import Any, get_args
 
 from pydantic import BaseModel
 
 from app.core.notices import Notice
 from app.fields import Usual
-from app.schema import models_within
+from app.schema import models_within, parts_of
 
 _LISTED = 5
 
@@ -27,10 +26,9 @@ def percentage_notices(request: BaseModel) -> Iterator[Notice]:
 
 @cache
 def _usual_sizes(model: type[BaseModel]) -> list[tuple[str, Usual]]:
-    fields = model.model_fields.items()
-    return [(name, usual) for name, field in fields for usual in _marks((*field.metadata, field.annotation))]
-
-
-def _marks(parts: tuple[Any, ...]) -> Iterator[Usual]:
-    for part in parts:
-        yield from [part] if isinstance(part, Usual) else _marks(get_args(part))
+    return [
+        (name, part)
+        for name, field in model.model_fields.items()
+        for part in (*field.metadata, *parts_of(field.annotation))
+        if isinstance(part, Usual)
+    ]

@@ -57,8 +57,7 @@ def count_findings(
 
 def _may_pay(terms: Terms) -> np.ndarray:
     """Unless the policy or its product says that there are no premiums."""
-    scheduled = np.asarray(terms.schedules[:, PREMIUM].any(axis=1))
-    return np.asarray((terms.premium_years > 0) & scheduled[terms.product])
+    return terms.where_scheduled(PREMIUM, terms.premium_years > 0)
 
 
 def _lapsing(terms: Terms, among: Integers, lapse: Rows, first_year: Integers, end_year: Integers) -> np.ndarray:

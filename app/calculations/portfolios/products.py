@@ -77,10 +77,12 @@ class Terms:
     def has(self, kind: int) -> np.ndarray:
         """Whether each policy has such a cash flow in some policy year."""
         given: np.ndarray = self.amounts[kind] > 0.0
-        if kind == MATURITY:
-            return given
+        return given if kind == MATURITY else self.where_scheduled(kind, given)
+
+    def where_scheduled(self, kind: int, marked: np.ndarray) -> np.ndarray:
+        """Those of the `marked` policies whose product's schedule of this kind is not all zero."""
         by_product = np.asarray(self.schedules[:, kind].any(axis=1))
-        return given if by_product.all() else given & by_product[self.product]
+        return marked if by_product.all() else marked & by_product[self.product]
 
 
 class Catalogue:
