@@ -4,7 +4,7 @@ import hashlib
 import json
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -12,7 +12,7 @@ from typing import Any
 
 from sqlalchemy import Engine
 
-from app.calculations.calculation import CalculationRequest, Outcome
+from app.calculations.calculation import CalculationRequest, Outcome, Piece
 from app.errors import InputError
 from app.logs import add_log_fields
 from app.notices import Severity
@@ -55,12 +55,14 @@ def compute(
         return Computed(prepared.completed(work), [])
     carried = None
     pool = ThreadPoolExecutor(threads)
+    # Starting a thread would take a sixth of a small run's time.
+    map_chunks: Callable[..., Iterator[Piece]] = pool.map if threads > 1 else map
     try:
         while True:
             tallies = []
             parts = []
             hashes = []
-            for piece in pool.map(partial(work.chunk, carried=carried), range(work.chunks)):
+            for piece in map_chunks(partial(work.chunk, carried=carried), range(work.chunks)):
                 tallies.append(piece.tally)
                 if piece.output is not None and outputs:
                     parts.append(piece.output)
