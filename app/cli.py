@@ -2,6 +2,7 @@
 
 import gc
 import json
+import os
 import signal
 import sys
 from dataclasses import replace
@@ -91,9 +92,12 @@ def worker(
     with_parent: Annotated[bool, typer.Option("--with-parent", hidden=True)] = False,
 ) -> None:
     """Work on queued runs, from any machine that reaches the database."""
+    threads = threads or available_cores()
+    # polars reads this as it is imported. Otherwise every worker on a machine would spread its own over all the cores.
+    os.environ.setdefault("POLARS_MAX_THREADS", str(threads))
     from app.commands.worker import work
 
-    work(Settings.load(data_dir), threads or available_cores(), with_parent)
+    work(Settings.load(data_dir), threads, with_parent)
 
 
 @cli.command()

@@ -1,8 +1,9 @@
 """How a queued portfolio scales: with its size, and with its workers; and what it asks of the database.
 
-Give `size` or `workers` to run only that part.
+Give `size`, `workers` or `beside` to run only that part.
 """
 
+import os
 import re
 import statistics
 import sys
@@ -12,7 +13,7 @@ from datetime import datetime
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
 import psutil
 
@@ -21,6 +22,7 @@ from benchmarks import basic_term, mixed_book
 from benchmarks.harness import Caller, medians, peak_memory, process, service
 
 ROUTE = "/v1/portfolio-valuations"
+ROUNDS = 5
 
 
 def _ours() -> list[psutil.Process]:
@@ -41,6 +43,43 @@ def _queued_seconds(caller: Caller, request: dict[str, Any]) -> float:
     """Time a run by its own record. Asking after it often would take a share of the workers' two cores."""
     run = caller.finished(ROUTE, request, pause=1.0)
     return (datetime.fromisoformat(run["finished_at"]) - datetime.fromisoformat(run["created_at"])).total_seconds()
+
+
+class _Timing(NamedTuple):
+    """The seconds that a run took, and the processor seconds of the workers and of the database."""
+
+    seconds: float
+    working: float
+    storing: float
+
+
+class _Site:
+    """A service with its own database, some workers of one thread each, and both books."""
+
+    def __init__(self, stack: ExitStack, workers: int, term_points: Path, mixed_points: Path) -> None:
+        port, url = stack.enter_context(service("--workers", 0))
+        self._caller = Caller(port)
+        self._database = _database(url)
+        worker = partial(process, "app", "worker", "--threads", 1, env={"FAIRMARGIN_DATABASE_URL": url})
+        self._workers = [psutil.Process(stack.enter_context(worker())[1]) for _ in range(workers)]
+        mixed = self._caller.upload("model_points", mixed_points)
+        ids = basic_term.upload_assumptions(self._caller) | {"points": self._caller.upload("model_points", term_points)}
+        self.requests = {
+            "1,000,000 mixed policies, the default request": mixed_book.request(mixed),
+            "1,000,000 mixed policies, prospective": mixed_book.request(mixed, method="prospective"),
+            "4,000,000 term policies, prospective": basic_term.request(ids, "prospective"),
+            "The same without results by policy": basic_term.request(ids, "prospective", policy_results=False),
+        }
+
+    def _processor_seconds(self) -> list[float]:
+        return [_cpu_seconds(self._workers), _cpu_seconds([self._database, *self._database.children()])]
+
+    def timed(self, name: str) -> _Timing:
+        # The last run's writes would otherwise reach the disk during this one, at its expense.
+        os.sync()
+        before = self._processor_seconds()
+        seconds = _queued_seconds(self._caller, self.requests[name])
+        return _Timing(seconds, *(now - then for now, then in zip(self._processor_seconds(), before, strict=True)))
 
 
 def _by_size(folder: Path) -> None:
@@ -65,33 +104,23 @@ def _by_size(folder: Path) -> None:
 
 def _by_workers(folder: Path) -> None:
     basic_term.write_points(path := folder / "workers.csv", 4_000_000, own_multipliers=True)
-    with service("--workers", 0) as (port, url):
-        caller, database = Caller(port), _database(url)
-        ids = basic_term.upload_assumptions(caller) | {"points": caller.upload("model_points", path)}
-        mixed_book.write_points(folder / "book.csv", 1_000_000)
-        mixed = caller.upload("model_points", folder / "book.csv")
-        for name, request in {
-            "1,000,000 mixed policies, the default request": mixed_book.request(mixed),
-            "1,000,000 mixed policies, prospective": mixed_book.request(mixed, method="prospective"),
-            "4,000,000 term policies, prospective": basic_term.request(ids, "prospective"),
-            "The same without results by policy": basic_term.request(ids, "prospective", policy_results=False),
-        }.items():
-            seconds = {}
-            for count in (1, 2):
-                with ExitStack() as stack:
-                    env = {"FAIRMARGIN_DATABASE_URL": url}
-                    pids = [
-                        stack.enter_context(process("app", "worker", "--threads", 1, env=env))[1] for _ in range(count)
-                    ]
-                    groups = [list(map(psutil.Process, pids)), [database, *database.children()]]
-                    before = list(map(_cpu_seconds, groups))
-                    seconds[count] = statistics.median([_queued_seconds(caller, request) for _ in range(4)][1:])
-                    groups[1] = [database, *database.children()]
-                    working, storing = (_cpu_seconds(group) - then for group, then in zip(groups, before, strict=True))
+    mixed_book.write_points(folder / "book.csv", 1_000_000)
+    with ExitStack() as stack:
+        one, two = (_Site(stack, workers, path, folder / "book.csv") for workers in (1, 2))
+        for name in one.requests:
+            # The two take turns, and the least time counts: whatever else the machine does can only add to it.
+            turns = [(one.timed(name), two.timed(name)) for _ in range(ROUNDS)]
+            alone, together = (min(timing.seconds for timing in timings) for timings in zip(*turns, strict=True))
+            working = sum(timing.working for _, timing in turns)
+            storing = sum(timing.storing for _, timing in turns)
             print(f"{name}:")
-            print(f"  one worker {seconds[1]:.1f} s, two {seconds[2]:.1f} s, {seconds[1] / seconds[2]:.2f} ×")
-            print(f"  the workers used {working / storing:.0f} times the database's processor time")
+            print(f"  one worker {alone:.1f} s, two {together:.1f} s, {alone / together:.2f} ×")
+            print(f"  turn by turn: {', '.join(f'{first.seconds / second.seconds:.2f}' for first, second in turns)}")
+            print(f"  the workers used {working / storing:.0f} times the database's processor time", flush=True)
 
+
+def _beside_a_job(folder: Path) -> None:
+    basic_term.write_points(path := folder / "workers.csv", 4_000_000, own_multipliers=True)
     with service() as (port, _):
         caller = Caller(port)
         ids = basic_term.upload_assumptions(caller) | {"points": caller.upload("model_points", path)}
@@ -112,7 +141,7 @@ def _by_workers(folder: Path) -> None:
 
 
 def main() -> None:
-    parts = {"size": _by_size, "workers": _by_workers}
+    parts = {"size": _by_size, "workers": _by_workers, "beside": _beside_a_job}
     with TemporaryDirectory() as folder:
         for name in sys.argv[1:] or parts:
             parts[name](Path(folder))

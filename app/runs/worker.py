@@ -17,7 +17,7 @@ from sqlalchemy import Engine, func, select
 from app.runs.jobs import Jobs
 from app.settings import Settings
 from app.store.database import connection_arguments, transaction
-from app.store.queue import Task
+from app.store.queue import UNFLUSHED, Task
 from app.store.sessions import session_settings
 
 logger = logging.getLogger(__name__)
@@ -74,6 +74,7 @@ class Worker:
 
     async def _set_up(self, connection: psycopg.AsyncConnection[Any]) -> None:
         await connection.execute(session_settings(self._settings.database_seconds))
+        await connection.execute(f"SET {UNFLUSHED}")
         await connection.commit()
 
     async def run(self) -> None:

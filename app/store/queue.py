@@ -27,6 +27,9 @@ from app.store.tables import run_chunks, run_outputs, runs
 _UNFINISHED = runs.c.finished_at.is_(None)
 _FIRST_START = func.coalesce(runs.c.started_at, func.now())
 _HEAVY_RESULT_BYTES = 8 << 20
+# A worker does not wait for the disk after a chunk, or as it takes or ends a job. A crash of the server loses only the
+# latest such commits, whose jobs are then done again. The commit that ends a run does wait, for all before it too.
+UNFLUSHED = "synchronous_commit = off"
 
 
 class Task(StrEnum):
@@ -100,6 +103,7 @@ def start_round(engine: Engine, run_id: UUID, round_: int, chunks: int, carried:
 def add_chunk(engine: Engine, run_id: UUID, round_: int, index: int, chunk: Chunk, output: bytes | None) -> None:
     """Store a chunk once and count it. The last of a round queues the step that combines them."""
     with transaction(engine) as connection:
+        connection.exec_driver_sql(f"SET LOCAL {UNFLUSHED}")
         row = {"run_id": run_id, "round": round_, "chunk": index, **vars(chunk)}
         if connection.execute(insert(run_chunks).on_conflict_do_nothing().returning(run_chunks.c.chunk), row).first():
             if output is not None and chunk.output_sha256 is not None:
