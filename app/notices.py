@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import cast
 
+from pydantic import with_config
+
 
 class Severity(StrEnum):
     """How much a warning matters. `unfit`: do not report the figures. `check`: confirm that this is what you meant
@@ -37,6 +39,7 @@ _USUAL_SEVERITIES = {
 _SEVERITY_OF = {code: severity for severity, codes in _USUAL_SEVERITIES.items() for code in codes.split()}
 
 
+@with_config(use_attribute_docstrings=True)
 @dataclass(frozen=True)
 class Notice:
     """A warning: a `code` that programs can rely on, a `message` for people, and how much it matters."""

@@ -43,6 +43,10 @@ class OutputModel(BaseModel):
     )
 
 
+# The setting for a generic model, or one made by `create_model`. A generated class has no source, and pydantic would
+# search every module for it, which takes a fifth of a second each time. Such a model describes its fields by `Field`.
+GENERATED = ConfigDict(use_attribute_docstrings=False)
+
 Model = TypeVar("Model", bound=BaseModel)
 
 

@@ -13,7 +13,7 @@ from starlette.exceptions import HTTPException
 
 from app.errors import InputError
 from app.runs.service import Caller, RunService
-from app.schema import InputModel, OutputModel, decode_json, parse
+from app.schema import GENERATED, InputModel, OutputModel, decode_json, parse
 
 RunId = Annotated[UUID, Path(description="The id of the run.")]
 
@@ -64,10 +64,12 @@ Item = TypeVar("Item")
 class Page(OutputModel, Generic[Item]):
     """One page of a list."""
 
-    items: list[Item]
-    """The items on this page."""
-    next_cursor: str | None = None
-    """The value to pass as `cursor` for the next page. It is null on the last page."""
+    model_config = GENERATED
+
+    items: list[Item] = Field(description="The items on this page.")
+    next_cursor: str | None = Field(
+        default=None, description="The value to pass as `cursor` for the next page. It is null on the last page."
+    )
 
 
 class Paging(InputModel):

@@ -81,7 +81,7 @@ def _serve(settings: Settings, workers: int, threads: int) -> None:
             timeout_keep_alive=settings.keep_alive_seconds,
         )
         listener.listen(config.backlog)
-        logger.info("The front end is at %s now. On a first start, compiling takes another minute.", address)
+        logger.info("The front end is at %s now. On a first start, compiling takes about two minutes.", address)
         server = uvicorn.Server(config)
         warming = threading.Thread(target=_warm, args=(warm, address), daemon=True)
         warming.start()

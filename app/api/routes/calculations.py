@@ -13,6 +13,7 @@ from app.calculations.calculation import Calculation
 from app.calculations.registry import CALCULATIONS
 from app.examples import examples
 from app.runs.documents import RunDocument
+from app.schema import GENERATED
 
 router = APIRouter(tags=["calculations"], route_class=JsonRoute)
 _DESCRIPTION = (
@@ -33,6 +34,7 @@ def _add_route(calculation: Calculation[Any, Any]) -> None:
     run_model = create_model(
         calculation.result.__name__.removesuffix("Result") + "Run",
         __base__=RunDocument,
+        __cls_kwargs__=dict(GENERATED),
         result=(result_type, RunDocument.model_fields["result"]),
     )
     # A calculation that starts from stored runs has no example that could run as it stands.

@@ -57,10 +57,10 @@ class PolicyQuery(Paging):
 class PolicyPage(Page[_Policy]):
     """One page of a run's policies. Each has its id and attributes, what it was valued on, and its figures."""
 
-    total: int
-    """The number of policies that meet the filters and the search, on all pages."""
-    note: str | None = None
-    """A caution about the columns, if an earlier release made the run."""
+    total: int = Field(description="The number of policies that meet the filters and the search, on all pages.")
+    note: str | None = Field(
+        default=None, description="A caution about the columns, if an earlier release made the run."
+    )
 
 
 class PolicyDetail(OutputModel):

@@ -8,7 +8,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from app.errors import InputError, within
 from app.fields import Label
-from app.schema import InputModel
+from app.schema import GENERATED, InputModel
 
 Attributes = Annotated[dict[Label, Label], Field(max_length=20)]
 _Values = Annotated[
@@ -71,10 +71,17 @@ Plain = TypeVar("Plain", bound=InputModel)
 
 
 class Cases(InputModel, Generic[Case, Plain]):
-    cases: Annotated[list[Case], Field(min_length=1, max_length=200)]
-    """The assumption for each kind of policy. No policy may match two cases."""
-    otherwise: Plain | None = None
-    """The assumption for policies that match no case. Without it, such a policy is refused."""
+    model_config = GENERATED
+
+    cases: list[Case] = Field(
+        min_length=1,
+        max_length=200,
+        description="The assumption for each kind of policy. No policy may match two cases.",
+    )
+    otherwise: Plain | None = Field(
+        default=None,
+        description="The assumption for policies that match no case. Without it, such a policy is refused.",
+    )
 
     @model_validator(mode="before")
     @classmethod
