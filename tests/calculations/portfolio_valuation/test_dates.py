@@ -86,6 +86,18 @@ def test_a_term_in_months_to_an_age_or_to_a_date(row, basis, months_left):
     assert result["totals"]["present_values"]["premiums"] == approx(months_left)
 
 
+def test_an_age_and_a_term_count_from_the_duration_before_it_is_rounded():
+    """The policy was issued on 2024-06-30, to a life of 44, for four years. Its 30 months are rounded to 36."""
+    row = {"issue_date": ..., "duration_months": 30, "birth_date": "1980-03-15", "maturity_date": "2028-06-30"}
+    result = dated(row, steps_per_year=1, duration_rounding="nearest")
+    assert result["totals"]["best_estimate"] == approx(44 + 3)
+
+
+@pytest.mark.parametrize(("ends", "rounded"), [("2029-06-12", True), ("2029-06-30", False), ("9999-12-12", False)])
+def test_a_term_to_a_date_is_not_rounded_in_silence(ends, rounded):
+    assert ("durations_rounded" in dated({"maturity_date": ends})["warnings"]) == rounded
+
+
 def test_dates_of_birth_need_an_age_basis():
     with pytest.raises(InputError, match=r"^age_basis"):
         dated({"term_years": 3}, age_basis=None)

@@ -23,10 +23,10 @@ def issue_dates(seed):
     ]
 
 
-def undiscounted(rows, steps_per_year, **assumptions):
+def undiscounted(rows, steps_per_year, today=TODAY, **assumptions):
     """With no decrements and no interest, a present value is the sum of the instalments that are still to come."""
     basis = {"mortality": {"rates": [0] * TERM}, "interest": {"rate": 0}, "cost_of_capital": 0.06} | assumptions
-    request = {"valuation_date": str(TODAY), "steps_per_year": steps_per_year, "duration_rounding": "nearest"}
+    request = {"valuation_date": str(today), "steps_per_year": steps_per_year, "duration_rounding": "nearest"}
     rows = [{"issue_age": 60, "term_years": TERM} | row for row in rows]
     return portfolio(request | {"model_points": {"rows": rows}, "assumptions": basis})["policies"]
 
@@ -60,6 +60,26 @@ def test_an_escalating_annuity_pays_each_instalment_that_is_left(steps_per_year,
         left = [start for start in starts if months_later(issued, start + period * (timing == "arrears")) > TODAY]
         expected = sum(120 / frequency * 1.1 ** (start // 12 - stated_year) for start in left)
         assert policy["pv_annuities"] == approx(expected), issued
+
+
+@pytest.mark.parametrize("today", ["2026-02-28", "2028-02-28", "2028-02-29", "2026-06-15", "2026-12-30", "2027-01-01"])
+def test_instalments_follow_the_calendar_on_any_valuation_date(today):
+    today = datetime.date.fromisoformat(today)
+    dates = [datetime.date(2024, month, day) for month in (1, 2) for day in (2, 14, 15, 16, 27, 28)]
+    dates += [datetime.date(2024, 1, 29), datetime.date(2024, 1, 30)]
+    terms = {"premium": 12, "premium_frequency": 12, "annuity": 12, "annuity_frequency": 12}
+    rows = [terms | {"annuity_timing": "arrears", "issue_date": str(issued)} for issued in dates]
+    for issued, policy in zip(dates, undiscounted(rows, 12, today), strict=True):
+        due = [months_later(issued, month) for month in range(12 * TERM + 1)]
+        assert policy["pv_premiums"] == approx(sum(day >= today for day in due[:-1])), issued
+        assert policy["pv_annuities"] == approx(sum(day > today for day in due[1:])), issued
+
+
+@pytest.mark.parametrize(("steps_per_year", "issued"), [(12, "2021-01-10"), (1, "2021-05-20")])
+def test_an_annuity_that_is_rounded_up_to_its_end_still_owes_its_last_instalment(steps_per_year, issued):
+    terms = {"annuity": 500, "annuity_frequency": 1, "annuity_timing": "arrears", "escalation": 0.1, "count": 3}
+    rows = [terms | {"issue_date": day} for day in (issued, "2020-12-20", "2021-12-20")]
+    assert [policy["best_estimate"] for policy in undiscounted(rows, steps_per_year)] == approx([1500, 0, 1500])
 
 
 def test_a_premium_that_is_due_on_the_valuation_date_is_still_to_come():

@@ -10,7 +10,7 @@ from app.calculations.inputs.policy_terms import AgeBasis
 from app.core.arrays import Floats, Integers
 
 _DAYS_IN_MONTH = np.array([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
-_DAYS_IN_AN_AVERAGE_MONTH = 30.4
+_DAYS_IN_AN_AVERAGE_MONTH, _MOST_DAYS = 30.4, 31
 
 
 class _Parts(NamedTuple):
@@ -30,7 +30,8 @@ class WholeMonths(NamedTuple):
     is_inexact: np.ndarray
     """Marks a period that is more than a day from a whole number of months."""
     left_over: np.ndarray
-    """1 if the true period is longer, −1 if it is shorter by more than a day, and otherwise 0."""
+    """1 if the true period is longer, −1 if it is shorter, and otherwise 0. A period is whole if each of its dates is
+    the first or the last day of a month."""
 
 
 def months_between(earlier: pl.Series, later: pl.Series | date) -> WholeMonths:
@@ -45,10 +46,17 @@ def months_between(earlier: pl.Series, later: pl.Series | date) -> WholeMonths:
     odd_days = end.days - start.days
     odd_month = np.round(odd_days / _DAYS_IN_AN_AVERAGE_MONTH)
     is_inexact = (np.abs(odd_days) > 1) & (np.abs(odd_days) < 29)
-    is_longer = odd_days > odd_month * _DAYS_IN_AN_AVERAGE_MONTH
-    is_earlier_in_month = (start.days > 1) & (start.days <= _Parts.of(later).days)
-    left_over = (is_longer & (is_inexact | is_earlier_in_month)).astype(np.int8) - (is_inexact & ~is_longer)
-    return WholeMonths(end.months - start.months + odd_month, is_inexact, left_over)
+    months = end.months - start.months + odd_month
+
+    # The whole months run out on the day of the month on which they began. That is the last day of the month if they
+    # began on a last day, or if the month is too short.
+    began_on_last_day, today = start.days == 1, _Parts.of(later)
+    due_month = start.months - began_on_last_day + months
+    due_day = np.minimum(
+        np.where(began_on_last_day, _MOST_DAYS, start.days - 1), np.where(end.days == 1, today.days, _MOST_DAYS)
+    )
+    excess = (_MOST_DAYS * (today.months - due_month) + today.days - due_day) * ((start.days > 2) | (end.days > 2))
+    return WholeMonths(months, is_inexact, (excess > 0).astype(np.int8) - (excess < 0))
 
 
 def issue_dates(valuation_date: date, duration_months: Integers) -> pl.Series:

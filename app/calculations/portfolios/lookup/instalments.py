@@ -35,7 +35,11 @@ def rounding_adjustments(terms: Terms, position: Positions) -> dict[str, Floats]
     schedules = np.broadcast_to(terms.schedules("annuity"), (len(terms.plans), YEARS))
     yearly = fields["annuity"] * schedules[terms.plan_of, np.clip((months - 1) // 12, 0, YEARS - 1)]
     instalment = yearly / np.maximum(fields["annuity_frequency"], 1.0)
-    columns["arrears_still_owed"] = instalment * fields["in_arrears"] * (is_younger & annuity_today & has_started)
+    owed = instalment * fields["in_arrears"] * (is_younger & annuity_today & has_started)
+    columns["arrears_still_owed"] = owed * ~terms.ends_today
+    if terms.ends_today.any():
+        # A policy that is rounded up to the end of its term has no step left to pay in, but it does mature.
+        columns["maturity_benefit"] = fields["maturity_benefit"] + owed * terms.ends_today
     # The stated annuity is that of the true policy year, so one that is rounded up to an anniversary rises at once.
     rises_today = is_younger & has_started & (months % 12 == 0)
     columns["annuity"] = fields["annuity"] * (1.0 + fields["escalation"] * rises_today)

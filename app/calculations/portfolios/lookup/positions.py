@@ -4,9 +4,11 @@ gives."""
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
 from app.calculations.inputs.policy_terms import AgeBasis
 from app.calculations.portfolios.columns import Columns, at, choose, compact, filled
@@ -70,7 +72,7 @@ def positions(
         given = columns.numbers("duration_months", 0.0)
         rounded, left_over = np.zeros(1, dtype=bool), np.zeros(1, dtype=np.int8)
         is_issued = compact(given > 0) if rounds else np.zeros(1, dtype=bool)
-    months = np.broadcast_to(given, columns.height).astype(np.int64)
+    months = given_months = np.broadcast_to(given, columns.height).astype(np.int64)
     off_step = months % step_months != 0 if step_months > 1 else np.zeros(1, dtype=bool)
     if rounds and off_step.any():
         months = (months + step_months // 2) // step_months * step_months
@@ -85,26 +87,33 @@ def positions(
     if out_of_range.any():
         months = np.where(out_of_range, 0, months)
 
+    @cache
+    def issued() -> pl.Series:
+        """Give the issue dates. Those that follow from a duration take it as given, before any rounding."""
+        assert valuation_date is not None, "BookBuilder requires it with any column of dates"
+        if has_dates:
+            return columns.rows["issue_date"]
+        return issue_dates(valuation_date, np.where(out_of_range, 0, given_months))
+
     def age(name: str) -> Floats:
         ages = columns.numbers(name)
         if (born := BIRTH_DATES[name]) not in columns:
             return ages
         assert age_basis is not None, "BookBuilder requires it with dates of birth"
-        assert valuation_date is not None
-        issued = columns.rows["issue_date"] if has_dates else issue_dates(valuation_date, months)
-        ages = filled(ages, ages_at(columns.rows[born], issued, age_basis))
+        ages = filled(ages, ages_at(columns.rows[born], issued(), age_basis))
         problems.append(Problem(ages < 0, born, "the life was born after the policy was issued."))
         problems.append(Problem(ages > MAX_AGE, born, f"the life was over {MAX_AGE} at issue. Check the century."))
         return np.clip(ages, 0, MAX_AGE)
 
     def term(years: str, to_age: str, end_date: str, event: str) -> Floats:
+        nonlocal rounded
         in_months = 12.0 * columns.numbers(years)
         for name in (name for name in (NEWER_FIELD + to_age, NEWER_FIELD + end_date) if name in columns):
             if name.endswith("age"):
                 stated = 12.0 * (columns.numbers(name) - ages)
             else:
-                issued = columns.rows["issue_date"] if has_dates else issue_dates(valuation_date or date.min, months)
-                stated = months_between(issued, columns.rows[name]).months
+                stated, is_inexact, odd_days = months_between(issued(), columns.rows[name])
+                rounded = rounded | (is_inexact & (odd_days != 0) & np.isnan(in_months) & (stated <= 12 * MAX_YEARS))
             used = choose(np.isnan(in_months), stated, np.nan)
             problems.append(Problem(used < 0, name, f"{event} before the policy is issued."))
             in_months = filled(in_months, np.maximum(used, 0.0))

@@ -234,6 +234,8 @@ class Terms:
         self.whole_life = compact(~np.isfinite(months))
         self.term_months: Integers = choose(self.whole_life, 0.0, months).astype(np.int64)
         """From issue. It is 0 for cover for life."""
+        self.ends_today = compact(months == position.months)
+        """Marks the policies whose duration, after any rounding, is their whole term."""
         self.flags["whole_life_assumed"] = compact(np.isnan(months)) & ~is_for_life
         needs_term = self.marked(lambda plan: plan.built_in in _NEED_A_TERM) | (self.fields["maturity_benefit"] > 0.0)
         needs_deferral = self.marked(lambda plan: plan.built_in == "deferredannuity")
