@@ -71,6 +71,8 @@ class SetSorter:
             region = self._region(row.get(self._region_column))
             if region is None:
                 part.tally.examples["region_not_recognised"] = (0.0, str(row[self._region_column]))
+            elif region is not self._request.region:
+                part.tally.examples["region_from_column"] = (0.0, str(row[self._region_column]))
             set_values = tuple(row[name] for name in self._set_columns)
             return _Kind(region or self._request.region, set_values, self._registered(row))
 
@@ -116,12 +118,18 @@ class SetSorter:
     def notices(self, totals: Mapping[str, float], examples: Mapping[str, tuple[float, str]]) -> Iterator[Notice]:
         request = self._request
         if example := examples.get("region_not_recognised"):
-            yield Notice(
-                "region_not_recognised",
+            message = (
                 f"The column region has values such as {example[1]!r}, which are not among {', '.join(Region)}. "
-                f"Those policies were taken to be in {request.region}.",
-                Severity.NOTE if "region" in request.model_fields_set else Severity.CHECK,
+                f"Those policies were taken to be in {request.region}."
             )
+            # A column of sales areas may well have one that is called Other.
+            if moved := examples.get("region_from_column"):
+                message += (
+                    f" But values such as {moved[1]!r} were taken for LICAT's regions, with their own rates and "
+                    "shocks. If the column means something else, rename it."
+                )
+            is_settled = "region" in request.model_fields_set and not moved
+            yield Notice("region_not_recognised", message, Severity.NOTE if is_settled else Severity.CHECK)
         if (request.registered or request.registered_when) and not totals.get("registered"):
             yield Notice("registered_unused", "No annuity is among those named as registered. Check the spelling.")
         if totals.get("annuities_with_death_benefit"):

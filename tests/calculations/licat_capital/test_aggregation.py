@@ -87,6 +87,13 @@ def test_a_column_of_provinces_is_not_taken_for_regions():
     assert "'Ontario'" in result["warnings"]["region_not_recognised"]
 
 
+def test_a_column_of_provinces_that_moves_some_policies_to_another_region_needs_checking():
+    book = with_columns(region=["Ontario", "Other", "Quebec", "Quebec"])
+    result = run(ROUTE, book | {"region": "canada", "runoff": False})
+    assert result["severities"]["region_not_recognised"] == "check"
+    assert "'Other' were taken for LICAT's regions" in result["warnings"]["region_not_recognised"]
+
+
 def test_a_column_can_say_which_annuities_are_registered():
     by_column = licat(with_columns(registered=["N", None, "no", "Yes"]))
     assert by_column["adjusted"] == licat(BOOK, {"registered": True})["adjusted"] < licat(BOOK)["adjusted"]
