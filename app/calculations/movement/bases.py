@@ -10,6 +10,7 @@ from app.calculations.inputs.products import Product
 from app.calculations.inputs.risks import Risks
 from app.calculations.portfolios.lookup.terms import BUILT_IN
 from app.core.portfolios.ageing import forward_curve
+from app.core.risks import Hierarchy
 
 # The fields of the basis that each step replaces, in the order of the steps. Products differ only in their treaties by
 # then, since the rest of them is part of the model.
@@ -44,10 +45,12 @@ def with_closed_plans(basis: Assumptions, opening: Assumptions) -> Assumptions:
 
 
 def _with_treaties_of(products: Mapping[str, Product], opening: Mapping[str, Product]) -> dict[str, Product]:
+    """Give the `products` with the opening treaties. A new plan keeps its own, since it had no other."""
     treaties = {product_key(name): product.reinsurance for name, product in opening.items()}
     changed = {}
     for name, product in products.items():
-        treaty = treaties.get(product_key(name))
+        key = product_key(name)
+        treaty = treaties.get(key, None if key in BUILT_IN else product.reinsurance)
         changed[name] = product if treaty == product.reinsurance else product.model_copy(update={"reinsurance": treaty})
     for key in treaties.keys() & BUILT_IN.keys() - set(map(product_key, products)):
         if treaties[key] is not None:
@@ -88,6 +91,12 @@ def steps_towards(start: Assumptions, closing: Assumptions) -> dict[str, Assumpt
     """Give the basis after each step that changes anything. The last of them is the closing basis."""
     bases, basis = {}, start
     for step, fields in FIELDS_OF_STEP.items():
-        if any(getattr(basis, name) != getattr(closing, name) for name in fields):
-            bases[step] = basis = basis.model_copy(update={name: getattr(closing, name) for name in fields})
+        changed = basis.model_copy(update={name: getattr(closing, name) for name in fields})
+        if changed != basis or _revisions(changed) != _revisions(basis):
+            bases[step] = basis = changed
     return bases
+
+
+def _revisions(basis: Assumptions) -> list[Hierarchy]:
+    """Tell apart an alpha of 1 and one that was left out, which may be lowered. As fields, the two are equal."""
+    return [risk.revisions() for risks in choices(basis.risks) for risk in risks.parameter_risks().values()]

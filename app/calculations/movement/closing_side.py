@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 
 from app.calculations.movement.stages import ChunkState, Stage, no_amounts
 from app.calculations.portfolios.books import Block
 from app.core.arrays import Floats
+from app.errors import InputError
 from app.readers.cells.streams import ROW
+from app.readers.model_points.rows import BadRows
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class ClosingSide:
         for stage in reversed(self.continuing):
             # Without diversification, the last stage is the closing run without its new business.
             if rows.height and (by_stage or stage.correlation is not None):
-                valued, amounts = stage.builder.block(rows, drops_unexplained=True), amounts.copy()
+                valued, amounts = _block(stage, rows), amounts.copy()
                 is_valued = np.zeros(rows.height, dtype=bool)
                 if isinstance(valued, Block):
                     is_valued = rows[ROW].is_in(valued.columns.rows[ROW].implode()).to_numpy()
@@ -38,3 +41,11 @@ class ClosingSide:
         names = [*(stage.name for stage in self.continuing), "new_business"]
         changes = zip(names, [no_amounts(size), *by_stage], [*by_stage, closing], strict=True)
         return {name: after - before for name, before, after in changes} | {"closing": closing}, lacks_basis
+
+
+def _block(stage: Stage, rows: pl.DataFrame) -> Block | BadRows:
+    try:
+        return stage.builder.block(rows, drops_unexplained=True)
+    except InputError as error:
+        message = f"The step {stage.name} cannot be valued, since the opening assumptions that it keeps do not fit it."
+        raise InputError.at("closing.run", f"{message} {error.faults[0]}") from None

@@ -44,9 +44,7 @@ class MovementWork:
         self._dates = valuation_date(opening, "opening"), valuation_date(closing, "closing")
         self._months = period_in_months(*self._dates, closing.request.steps_per_year)
         self.indices = PolicyIndex(opening.points, "opening"), PolicyIndex(closing.points, "closing")
-        self._group_by = closing.request.group_by if request.group_by is None else request.group_by
-        if self._group_by == closing.request.group_by:
-            require_few_groups(len(closing.result.groups))
+        self._group_by = closing.columns_to_group_by(request.group_by)
 
         self._editor = BasisEditor(closing.context)
         basis = on_closing_model(opening.basis, closing.basis)
@@ -153,7 +151,9 @@ class MovementWork:
     def _opening_figures(self, block: Block, state: ChunkState) -> dict[str, Floats]:
         closing_counts = self.indices[1].counts_of(block.columns.rows)
         lines = self._opening_side.lines(block, closing_counts, state)
-        return by_name(lines) | {"exited": 1.0 * np.isnan(closing_counts)}
+        rounded = block.flags.get("durations_rounded", np.zeros(1))
+        marks = {"exited": np.isnan(closing_counts), "rebased_rows": np.ones(1), "rounded": rounded}
+        return by_name(lines) | {name: 1.0 * marked for name, marked in marks.items()}
 
     def _closing_figures(self, block: Block, state: ChunkState) -> dict[str, Floats]:
         is_new = np.isnan(self.indices[0].counts_of(block.columns.rows))
@@ -196,6 +196,7 @@ class MovementWork:
                     f"The {role} run left out {counted(run.result.dropped, 'row')}. If the other run has such a "
                     f"policy, it is changed data, or {line} if it was left out as the file was read.",
                 )
+        yield from self._model_change_notices(tally)
         if min(matched.exited, matched.new) > matched.continuing:
             yield Notice(
                 "few_policies_matched",
@@ -206,12 +207,28 @@ class MovementWork:
             yield Notice(
                 "valued_on_later_basis",
                 "The opening basis has no table, case or treaty for "
-                f"{counted(lacking, 'continuing policy', 'continuing policies')}. "
-                "The effect of the assumptions that were missing is part of changed_data.",
+                f"{counted(lacking, 'continuing policy', 'continuing policies')}. Such a policy takes the next basis "
+                "that can value it, so one step, usually changed_data, has the effect of all the changes up to that.",
             )
         if is_unsettled:
             message = f"The Euler factors of one step had not settled after {MAX_ROUNDS} rounds."
             yield Notice("step_unsettled", f"{message} The split of the margin is approximate.", Severity.CHECK)
+
+    def _model_change_notices(self, tally: Tally) -> Iterator[Notice]:
+        opening, closing = self._opening, self._closing
+        if (lost := opening.result.totals.model_points - round(tally.totals.get("rebased_rows", 0))) > 0:
+            yield Notice(
+                "rows_dropped",
+                f"The closing run's steps and products cannot value {counted(lost, 'row')} of the opening run. The "
+                "value of such a row leaves in model_change, and returns in changed_data if the policy continues.",
+            )
+        rounded = round(tally.totals.get("rounded", 0))
+        if rounded and closing.request.steps_per_year < opening.request.steps_per_year:
+            yield Notice(
+                "durations_rounded",
+                f"{counted(rounded, 'model point')} of the opening run had a duration or term that was rounded to the "
+                "closing run's longer steps. The effect is in model_change.",
+            )
 
 
 def check(request: MovementRequest, context: Context) -> None:

@@ -23,9 +23,6 @@ from app.core.arrays import Floats
 from app.notices import Notice
 
 Key = tuple[str | None, ...]
-# The share of a book's present values by which valuing it again may move them, through the order of sums or the
-# settling of Euler factors.
-_SAME = 1e-9
 
 
 def by_name(lines: Mapping[str, Floats]) -> dict[str, Floats]:
@@ -57,11 +54,6 @@ def _stored_groups(run: StoredValuation) -> dict[Key, Floats]:
     return {tuple(gross.key.values()): _amounts(gross, net) for gross, net in pairs}
 
 
-def _differs(run: StoredValuation, revalued: Floats) -> bool:
-    scale = sum(abs(amount) for _, amount in run.result.totals.present_values) + abs(run.result.totals.margin)
-    return bool(np.abs(revalued - _stored_total(run)).max() > _SAME * scale)
-
-
 @dataclass(frozen=True)
 class Balances:
     opening: StoredValuation
@@ -69,9 +61,12 @@ class Balances:
     group_by: Sequence[str]
     tally: Tally
 
+    def _has_moved(self, run: StoredValuation, line: str) -> bool:
+        return run.has_moved((_line(self.tally.totals, line) - _stored_total(run)).flat)
+
     @cached_property
     def _closing_has_moved(self) -> bool:
-        return _differs(self.closing, _line(self.tally.totals, "closing"))
+        return self._has_moved(self.closing, "closing")
 
     def _by_group(self, run: StoredValuation, line: str) -> dict[Key, Floats]:
         """Give a run's groups as they were stored, or else as they have been valued again."""
@@ -103,11 +98,7 @@ class Balances:
                 "The step earlier_release has the difference. Replay that run to see why.",
             )
         for role, run in (("opening", self.opening), ("closing", self.closing)):
-            if (
-                self.group_by
-                and run.request.group_by != self.group_by
-                and _differs(run, _line(self.tally.totals, role))
-            ):
+            if self.group_by and run.request.group_by != self.group_by and self._has_moved(run, role):
                 yield Notice(
                     "groups_revalued",
                     f"The {role} run did not store these groups, and today's release values it differently. So the "

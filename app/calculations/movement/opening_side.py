@@ -6,7 +6,9 @@ import numpy as np
 
 from app.calculations.movement.stages import BEST_ESTIMATE, MARGIN, VIEWS, ChunkState, Stage, no_amounts
 from app.calculations.portfolios.books import Block
+from app.calculations.portfolios.columns import Columns
 from app.calculations.portfolios.lookup.drafts import Draft
+from app.calculations.portfolios.lookup.positions import Positions, positions
 from app.calculations.portfolios.subsets import Subset, subsets_of
 from app.core.arrays import Floats
 from app.core.policies.book import Book, column
@@ -40,11 +42,13 @@ class OpeningSide:
     def lines(self, block: Block, closing_counts: Floats, state: ChunkState) -> dict[str, Floats]:
         """`closing_counts` has each row's number of policies in the closing file, or NaN if it is not there."""
         size, draft = block.columns.height, self.rebased.builder.drafter.draft(block.columns)
-        months_over = draft.cover.end_months - draft.position.months - self.months
-        # A policy that matures on the closing date has been paid, unless the closing file still has it.
-        is_over = (months_over < 0) | ((months_over == 0) & np.isnan(closing_counts) & (self.months > 0))
-        counts_left = np.nan_to_num(closing_counts) * ~is_over
-        aged = self._aged(draft, block.count * ~is_over)
+        position, counts_left = self._closing_position(draft), np.nan_to_num(closing_counts)
+        months_left = draft.cover.end_months - draft.position.months - self.months
+        # A policy whose term is up by the closing date has been paid, unless the closing file still has some of it.
+        is_due = (months_left == 0) & (position.left_over >= 0) & (self.months > 0)
+        is_over = (months_left < 0) | (is_due & (counts_left == 0.0))
+        counts_left = counts_left * ~is_over
+        aged = self._aged(draft, position, block.count * ~is_over)
         chances = [leg_chances(subset.book, self._steps, self._steps_per_year) for subset in block.subsets]
         expected_subsets = [
             # The legs stay those of the opening date, since a guarantee that starts in the period depends on who lived.
@@ -73,17 +77,29 @@ class OpeningSide:
             "changed_data": -survivors,
         }
 
-    def _aged(self, draft: Draft, count: Floats) -> list[Subset]:
-        """Give the books of the opening rows at the closing date, as if no policy had left but those that are over."""
+    def _closing_position(self, draft: Draft) -> Positions:
+        """Give where each opening row stands at the closing date, or at the end of its cover if that is sooner."""
         before = draft.position
-        months = np.minimum(before.months + self.months, draft.cover.end_months)
-        already_issued = (months == 0) & (before.left_over > 0) if self.months else before.already_issued
-        after = replace(before, months=months, already_issued=already_issued)
+        if not self.months:
+            return before
+        months, left_over = before.months + self.months, before.left_over
+        already_issued = (months == 0) & (left_over > 0)
+        if "issue_date" in draft.columns:
+            # Months differ in length: an instalment on the 30th has been paid on 31 March, and is still due on 30 June.
+            dates, closing_date = draft.columns.rows.select("issue_date"), self.expected.builder.request.valuation_date
+            dated = positions(Columns(dates), closing_date, None, before.step_months, before.rounds)
+            left_over = np.where(dated.months == months, dated.left_over, left_over)
+            already_issued = np.where(dated.months == months, dated.already_issued, already_issued)
+        months = np.minimum(months, draft.cover.end_months)
+        return replace(before, months=months, left_over=left_over, already_issued=already_issued)
+
+    def _aged(self, draft: Draft, after: Positions, count: Floats) -> list[Subset]:
+        """Give the books of the opening rows at their closing positions, with `count` policies in each."""
         subsets = subsets_of(self.expected.builder.drafter, replace(draft, position=after), count)
         # A row states the annuity of its true policy year, whichever year its rounded duration lies in.
         first_year, last_year = (
-            np.maximum((position.months - (before.left_over < 0)) // 12, draft.terms.deferral_years)
-            for position in (before, after)
+            np.maximum((position.months - (position.left_over < 0)) // 12, draft.terms.deferral_years)
+            for position in (draft.position, after)
         )
         rise = (1.0 + draft.terms.fields["escalation"]) ** (last_year - first_year)
         if (rise == 1.0).all():

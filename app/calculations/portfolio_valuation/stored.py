@@ -1,5 +1,6 @@
 """A stored portfolio valuation, as the input of a later calculation."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -14,6 +15,9 @@ from app.readers.parts import ModelPoints
 
 # Each group has a whole table of figures, in a result that people read.
 MAX_GROUPS = 1_000
+# The share of a book's present values by which valuing it again may move them, through the order of sums or the
+# settling of Euler factors.
+_SAME = 1e-9
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,7 @@ class StoredValuation:
             "products": {},
             "reinsurance": None,
             "age_basis": None,
+            "group_by": list(dict.fromkeys(request.group_by)),
             "runoff": False,
             "policy_results": False,
         }
@@ -57,6 +62,19 @@ class StoredValuation:
     @property
     def basis(self) -> Assumptions:
         return inline(self.request.assumptions)
+
+    def columns_to_group_by(self, asked: Sequence[str] | None) -> list[str]:
+        """Give each of the columns that were `asked` for once, or else this run's own."""
+        columns = self.request.group_by if asked is None else list(dict.fromkeys(asked))
+        if columns == self.request.group_by:
+            require_few_groups(len(self.result.groups))
+        return columns
+
+    def has_moved(self, changes: Iterable[float]) -> bool:
+        """Tell whether the `changes` in this run's totals, on valuing it again, are more than rounding."""
+        totals = self.result.totals
+        scale = sum(abs(amount) for _, amount in totals.present_values) + abs(totals.margin)
+        return any(abs(change) > _SAME * scale for change in changes)
 
 
 def require_few_groups(groups: int) -> None:

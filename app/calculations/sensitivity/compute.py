@@ -37,9 +37,7 @@ _PROGRESS = TypeAdapter(list[_Progress])
 class SensitivityWork:
     def __init__(self, request: SensitivityRequest, context: Context) -> None:
         self._base = base = StoredValuation.of(request.base, context)
-        group_by = base.request.group_by if request.group_by is None else request.group_by
-        if group_by == base.request.group_by:
-            require_few_groups(len(base.result.groups))
+        group_by = base.columns_to_group_by(request.group_by)
         self._scenarios = [SensitivityScenario(name="Base"), *(request.scenarios or usual_scenarios(base.basis))]
         self._works = []
         for number, scenario in enumerate(self._scenarios):
@@ -115,8 +113,7 @@ class SensitivityWork:
     def _notices(self, base: ScenarioValue, scenarios: list[ScenarioValue]) -> Iterator[Notice]:
         yield from unfit_run_notices(self._base.run, "base")
         stored = self._base.result.totals
-        scale = sum(abs(amount) for _, amount in stored.present_values) + abs(stored.margin)
-        if any(abs(change) > 1e-9 * scale for change in difference(base, stored, Figures.model_fields).values()):
+        if self._base.has_moved(difference(base, stored, Figures.model_fields).values()):
             yield Notice(
                 "base_run_outdated",
                 f"Release {self._base.run.engine_version} stored the base run with a fair value of "

@@ -42,15 +42,64 @@ def test_one_policy_for_a_year_by_hand():
     assert (movement["months"], movement["net"], movement["warnings"]) == (12, None, {})
 
 
-@pytest.mark.parametrize("is_listed", [False, True])
-def test_a_policy_that_matures_on_the_closing_date_is_paid_unless_the_closing_file_has_it(is_listed):
+@pytest.mark.parametrize("count", [None, 0, 0.9])
+def test_a_policy_that_matures_on_the_closing_date_is_paid_unless_the_closing_file_has_it(count):
     endowment = ROW | {"policy_id": "E", "term_years": 1, "maturity_benefit": 700, "sum_assured": 0, "premium": 0}
     others = [ROW | {"count": 0}]
-    left = [endowment | {"duration_months": 12, "count": 0.9}] * is_listed
+    left = [endowment | {"duration_months": 12, "count": count}] * (count is not None)
     _, _, movement = explained(
         changed(OPENING, {"model_points.rows": [endowment, *others]}), a_year_later({"count": 0}, *left)
     )
-    assert movement["steps"]["expected_cash_flows"]["best_estimate"] == approx(0 if is_listed else -630)
+    assert movement["steps"]["expected_cash_flows"]["best_estimate"] == approx(0 if count else -630)
+    assert pair(movement["steps"]["experience"]) == NOTHING
+
+
+def dated(valuation_date, rows):
+    """Give a monthly valuation in which nobody dies, so that each amount can be read off the calendar."""
+    changes = {"model_points.rows": rows, "assumptions.mortality.rates": [0, 0], "assumptions.expense.acquisition": 7}
+    return changed(OPENING, changes) | {"valuation_date": valuation_date, "steps_per_year": 12}
+
+
+DATED_ROW = {"policy_id": "A", "issue_age": 60, "term_years": 2, "sum_assured": 1000}
+
+
+@pytest.mark.parametrize(
+    ("opening", "closing", "issued", "premiums", "expenses"),
+    [
+        # The premiums of 30 April and 30 May. That of 30 June is still to come.
+        ("2026-03-31", "2026-06-30", "2026-01-30", 20, 0),
+        # Those of 30 September, October, November and December.
+        ("2026-09-30", "2026-12-31", "2026-01-30", 40, 0),
+        ("2026-09-30", "2026-12-31", "2026-12-30", 10, 7),
+    ],
+)
+def test_a_premium_on_the_30th_is_in_the_period_that_the_calendar_gives(opening, closing, issued, premiums, expenses):
+    rows = [DATED_ROW | {"issue_date": issued, "premium": 120, "premium_frequency": 12}]
+    _, _, movement = explained(dated(opening, rows), dated(closing, rows))
+    assert [movement["ifrs17"][name]["best_estimate"] for name in ("premiums", "expenses")] == approx(
+        [premiums, -expenses]
+    )
+    assert [pair(movement["steps"][name]) for name in ("interest", "experience")] == [NOTHING] * 2
+
+
+@pytest.mark.parametrize(("issued", "paid"), [("2024-03-25", 700), ("2024-04-10", 0)])
+def test_a_policy_that_is_gone_days_before_it_would_mature_is_an_exit(issued, paid):
+    other = DATED_ROW | {"issue_date": "2025-06-01"}
+    endowment = DATED_ROW | {"policy_id": "E", "issue_date": issued, "maturity_benefit": 700}
+    _, _, movement = explained(dated("2025-12-31", [other, endowment]), dated("2026-03-31", [other]))
+    assert movement["ifrs17"]["benefits"]["best_estimate"] == approx(-paid)
+    assert movement["steps"]["experience"]["exits"]["best_estimate"] == approx(paid - 700)
+
+
+def test_an_alpha_of_1_in_place_of_one_that_was_lowered_is_a_change_of_risks():
+    row = {"policy_id": "A", "issue_age": 60, "term_years": 40, "annuity": 100, "sum_assured": 0}
+    basis = {"mortality.rates": [0.05] * 40, "risks.mortality.shock.relative": -0.8}
+    opening = changed(OPENING, {f"assumptions.{path}": value for path, value in basis.items()})
+    opening |= {"model_points": {"rows": [row]}, "method": "explicit"}
+    before, after, movement = explained(opening, changed(opening, {"assumptions.risks.mortality.alpha": 1}))
+    change = after["totals"]["margin"] - before["totals"]["margin"]
+    assert change > 1
+    assert pair(movement["steps"]["risks"]) == approx([0, change])
     assert pair(movement["steps"]["experience"]) == NOTHING
 
 
@@ -70,6 +119,29 @@ def test_a_treaty_that_a_product_gains_is_a_change_of_reinsurance():
     before, _, movement = explained(opening, closing)
     assert pair(movement["ceded"]["steps"]["reinsurance"]) == approx([0.4 * each for each in pair(before["totals"])])
     assert pair(movement["net"]["steps"]["model_change"]) == pair(movement["steps"]["reinsurance"]) == NOTHING
+
+
+def test_a_plan_that_is_renamed_with_its_treaty_changes_nothing():
+    plan = {"like": "term", "reinsurance": {"type": "coinsurance", "share": 0.4}}
+    opening = changed(OPENING, {"model_points.rows": [ROW | {"product": "OLD"}], "products": {"OLD": plan}})
+    _, _, movement = explained(opening, a_year_later({"product": "NEW"}, products={"NEW": plan}))
+    steps = movement["ceded"]["steps"]
+    assert [pair(steps["experience"]["changed_data"]), pair(steps["reinsurance"])] == [NOTHING] * 2
+    assert steps["closing"]["best_estimate"] == approx(0.4 * 150)
+
+
+def test_opening_rows_that_the_closing_model_rounds_or_cannot_value_are_warned_of():
+    rows = [ROW | {"product": "term", "duration_months": 1}, ROW | {"policy_id": "B", "product": "XK9"}]
+    opening = changed(OPENING, {"model_points.rows": rows, "steps_per_year": 12, "on_bad_rows": "drop"})
+    _, _, movement = explained(opening, a_year_later({"product": "T2"}, products={"T2": {"like": "term"}}))
+    assert "cannot value 1 row of the opening run" in movement["warnings"]["rows_dropped"]
+    assert movement["warnings"]["durations_rounded"].startswith("1 model point of the opening run")
+
+
+def test_a_column_that_is_grouped_by_twice_counts_once():
+    twice = {"group_by": ["policy_id", "policy_id"]}
+    _, _, movement = explained(OPENING | twice, a_year_later({}) | twice)
+    assert [(group["key"], group["steps"]) for group in movement["groups"]] == [({"policy_id": "A"}, movement["steps"])]
 
 
 def test_a_policy_that_the_opening_basis_has_no_table_for_takes_the_closing_one_as_changed_data():
@@ -106,6 +178,10 @@ def test_a_closing_run_that_today_is_valued_differently_has_a_line_of_its_own():
 
 
 WITHOUT_ID = {name: cell for name, cell in ROW.items() if name != "policy_id"}
+WITH_TREND = {
+    "assumptions.mortality.improvement": {"base_year": 2025, "rate": 0.01},
+    "assumptions.risks.trend": {"shock": {"relative": 0.5}},
+}
 BY_SMOKER = {"cases": [{"when": {"smoker": "N"}, "rates": [0.1, 0.2]}]}
 
 
@@ -120,6 +196,7 @@ BY_SMOKER = {"cases": [{"when": {"smoker": "N"}, "rates": [0.1, 0.2]}]}
         ({}, {"valuation_date": "2026-03-15"}, "closing.run", "not a whole number of months"),
         ({}, {"valuation_date": "2026-03-31"}, "closing.run", "steps_per_year of 4"),
         ({}, {"model_points.rows": [ROW | {"fund": "X"}], "group_by": ["fund"]}, "group_by", "In the opening run"),
+        (WITH_TREND, {}, "closing.run", "The step mortality cannot be valued"),
         (
             {"model_points.rows": [ROW | {"smoker": "N"}], "assumptions.mortality": BY_SMOKER},
             {},
