@@ -1,4 +1,4 @@
-"""`python -m tests.releases.freeze` records this release: a store, an audit bundle and the OpenAPI document."""
+"""`python -m tests.releases.freeze` records this release: a signed store, a bundle and the OpenAPI document."""
 
 import json
 import shutil
@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 from app import __version__
+from app.runs.audit.key_files import write_new_keys
 from tests.processes import Service, fairmargin
 from tests.runs.test_queue import ASYNC
 from tests.samples import ROOT, SELECT_XML, changed, posted, request_of, uploaded
@@ -91,7 +92,9 @@ def main():
     folder.mkdir()
     with tempfile.TemporaryDirectory() as scratch:
         store = {"FAIRMARGIN_DATA_DIR": f"{scratch}/store", "FAIRMARGIN_DATABASE_URL": ""}
-        service = Service(Path(scratch) / "log", "--workers", 0, env=store)
+        # Only the public half of the key is kept.
+        shutil.copy(write_new_keys(signing_key := Path(scratch) / "key"), folder / "key.pub")
+        service = Service(Path(scratch) / "log", "--workers", 0, env=store | {"FAIRMARGIN_SIGNING_KEY": str(signing_key)})
         try:
             http = service.http
             (folder / "bundle.zip").write_bytes(http.get(f"/v1/runs/{fill(http)['id']}/bundle").content)

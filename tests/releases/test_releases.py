@@ -17,6 +17,9 @@ from app.calculations.registry import BY_KIND
 from app.commands import run as run_command
 from app.commands.backup import restore
 from app.readers.kinds import DatasetKind
+from app.runs.audit import verify
+from app.runs.audit.key_files import read_public_keys
+from app.runs.audit.signatures import Trust
 from app.runs.bundles import read_bundle
 from app.runs.documents import RunDocument
 from app.runs.execution import compute
@@ -31,6 +34,7 @@ from tests.releases.breaking_changes import breaking_changes
 from tests.samples import posted
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/store.zip"))
+SIGNED_RELEASES = [release for release in RELEASES if release.name != "0.1.0"]
 # Which of these a replay gets depends on the machine's mathematical library.
 REPRODUCED = ("identical", "within_tolerance")
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
@@ -121,6 +125,15 @@ def test_its_bundle_reproduces(release, capsys):
     calculation = BY_KIND[bundle.run.kind]
     prepared = prepare(calculation, parse(calculation.request, json.loads(bundle.run.request)), bundle.library)
     assert_reproduced(json.loads(bundle.run.result), compute(prepared).outcome.result.model_dump(mode="json"))
+
+
+@pytest.mark.parametrize("release", SIGNED_RELEASES, ids=lambda folder: folder.name)
+def test_its_signatures_still_vouch_for_its_store_and_its_bundle(release, engine):
+    verification = verify(engine, trust=Trust(read_public_keys(release / "key.pub")))
+    signatures = verification.signatures
+    assert verification.valid
+    assert (signatures.signed_links, signatures.unsigned_links) == (verification.runs + verification.sign_offs, 0)
+    assert run_command.run(str(release / "bundle.zip"), {}, {}, run_command.How(public_keys=release / "key.pub"))
 
 
 @each_release
