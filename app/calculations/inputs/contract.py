@@ -136,6 +136,8 @@ class Contract(PolicyTerms, _PlainContract):
         ):
             if getattr(self, name) and (not isinstance(frequency, int) or self.duration_months * frequency % 12):
                 raise ValueError(f"{name} needs {needed} that puts an instalment on the valuation date. Leave it out.")
+        if self.arrears_still_owed and self.duration_months == self.end_months:
+            raise ValueError("At the end of the term, give arrears_still_owed as part of maturity_benefit.")
         return self
 
     @property

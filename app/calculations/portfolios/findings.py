@@ -59,6 +59,10 @@ _WORDINGS = {
         "still paid premiums once the annuity had started. For a purchase price, give the product a "
         'premium_frequency of "single".'
     ),
+    "premium_taken_as_price": _Wording(
+        "had an immediate annuity with a premium mode or term, but its premium was taken as the purchase price, paid "
+        "once at issue. For regular premiums, give the product a premium_frequency."
+    ),
     "escalation_without_annuity": _Wording(
         "had a product with escalation, but no annuity for it to raise. For cover or premiums that rise, give the "
         "product a schedule."
@@ -181,6 +185,7 @@ def _payment_flags(terms: Terms, cover: Cover, lapse: Rows, steps_per_year: int)
         flags["premiums_with_annuity"] = (
             annuities & regular & (np.minimum(fields["premium_years"], end_year) > first_paid)
         )
+        flags["premium_taken_as_price"] = premiums & terms.is_made_single
         flags["annuity_lapses"] = annuities & _lapses_for_nothing(terms, lapse, first_paid, end_year)
     return flags
 

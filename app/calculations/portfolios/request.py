@@ -64,7 +64,8 @@ class Projecting(CalculationRequest):
     `term`, `whole_life`, `endowment`, `immediate_annuity`, `deferred_annuity` and `term_to_100`. A definition of one
     of them changes only what it gives."""
     reinsurance: Treaties | None = None
-    """The reinsurance treaties, in place of any in `assumptions`. An empty list values the policies without any."""
+    """The reinsurance treaties, in place of any in `assumptions`. A product's own treaty stays, even if this list
+    is empty."""
     age_basis: AgeBasis | None = None
     """How the mortality tables count age. It turns dates of birth into ages at issue, and is required with them."""
     steps_per_year: StepsPerYear = 1

@@ -36,6 +36,7 @@ const ADVICE = {
   ceded_share_from_file: ["To use the treaty's, read that column as an attribute only.", "file"],
   frequency_finer_than_step: ["Choose monthly steps."],
   premiums_with_annuity: ["If the premium is a purchase price, give the plan a single premium.", "plans"],
+  premium_taken_as_price: ["If the premiums are regular, give the plan a premium mode.", "plans"],
   sum_assured_unused: ["To pay it on death, give the plan a death benefit.", "plans"],
   curve_date_differs: ["Choose the curve of the valuation date, or correct the date.", "basis"],
 };

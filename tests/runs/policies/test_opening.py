@@ -18,6 +18,12 @@ from tests.runs.policies.books import ROUTE, every_policy, opened, page, small_p
 from tests.samples import SHARED, changed, needs_shared, posted, request_of, uploaded
 
 CORRELATION = {"risks": list(RISK_NAMES), "matrix": (0.25 + 0.75 * np.eye(len(RISK_NAMES))).tolist()}
+OWED_AT_THE_END = {
+    "contract.duration_months": 120,
+    "contract.annuity_frequency": 1,
+    "contract.annuity_timing": "arrears",
+    "contract.arrears_still_owed": 5,
+}
 ROUNDING_FIELDS = {"already_issued", "premium_just_paid", "annuity_just_paid", "arrears_still_owed"}
 
 
@@ -102,6 +108,7 @@ def test_what_rounding_moved_is_stated_in_the_contract(client):
         ({"contract.already_issued": True, "contract.duration_months": 12}, "needs a duration_months of 0"),
         ({"contract.premium_just_paid": True}, "needs a premium_frequency"),
         ({"contract.arrears_still_owed": 5, "contract.annuity_frequency": 1}, "in arrears"),
+        (OWED_AT_THE_END, "as part of maturity_benefit"),
         ({"euler_factors.by_year": {"mortality": [1]}}, "need assumptions.correlation"),
         ({"euler_factors.by_year": {"lapse": [1]}, "assumptions.correlation": CORRELATION}, "no factors for mortality"),
         ({"net_euler_factors.by_year": {"mortality": [1]}}, "need a treaty"),

@@ -163,9 +163,13 @@ class Terms:
     def _settle_premium_dates(self, position: Positions) -> None:
         frequency = self._stated_or_default("premium_frequency", 0.0)
         years = filled(position.premium_months / 12.0, self.each(lambda plan: plan.product.premium_years))
+        self.is_made_single = np.zeros(1, dtype=bool)
+        """Marks the immediate annuities whose rows give a mode or a premium term that one payment does not fit."""
         if (is_open := self.marked(lambda plan: plan.leaves_premiums_open)).any():
             # An immediate annuity is bought with one payment, and a deferred one is paid for until it starts.
-            frequency = choose(is_open & (self.deferral_years == 0) & (years != 0), SINGLE_PREMIUM, frequency)
+            is_bought = is_open & (self.deferral_years == 0) & (years != 0)
+            self.is_made_single = is_bought & (frequency != SINGLE_PREMIUM) & ((frequency > 0) | (years > 1))
+            frequency = choose(is_bought, SINGLE_PREMIUM, frequency)
             years = filled(years, choose(is_open, self.deferral_years, np.nan))
         years = np.minimum(filled(years, YEARS), YEARS)
         if any(plan.product.premium_to_age is not None for plan in self.plans):
