@@ -94,7 +94,9 @@ def main():
         store = {"FAIRMARGIN_DATA_DIR": f"{scratch}/store", "FAIRMARGIN_DATABASE_URL": ""}
         # Only the public half of the key is kept.
         shutil.copy(write_new_keys(signing_key := Path(scratch) / "key"), folder / "key.pub")
-        service = Service(Path(scratch) / "log", "--workers", 0, env=store | {"FAIRMARGIN_SIGNING_KEY": str(signing_key)})
+        service = Service(
+            Path(scratch) / "log", "--workers", 0, env=store | {"FAIRMARGIN_SIGNING_KEY": str(signing_key)}
+        )
         try:
             http = service.http
             (folder / "bundle.zip").write_bytes(http.get(f"/v1/runs/{fill(http)['id']}/bundle").content)

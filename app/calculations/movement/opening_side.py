@@ -41,7 +41,7 @@ class OpeningSide:
 
     def lines(self, block: Block, closing_counts: Floats, state: ChunkState) -> dict[str, Floats]:
         """`closing_counts` has each row's number of policies in the closing file, or NaN if it is not there."""
-        size, draft = block.columns.height, self.rebased.builder.drafter.draft(block.columns)
+        size, draft = block.columns.height, block.draft
         position, counts_left = self._closing_position(draft), np.nan_to_num(closing_counts)
         months_left = draft.cover.end_months - draft.position.months - self.months
         # A policy whose term is up by the closing date has been paid, unless the closing file still has some of it.

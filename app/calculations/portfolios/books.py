@@ -13,7 +13,7 @@ from app.calculations.portfolios.bad_rows import find_bad_rows
 from app.calculations.portfolios.case_values import count_values
 from app.calculations.portfolios.columns import Columns
 from app.calculations.portfolios.control_totals import control_sums
-from app.calculations.portfolios.lookup.drafts import Drafter
+from app.calculations.portfolios.lookup.drafts import Draft, Drafter
 from app.calculations.portfolios.lookup.lives import Rows
 from app.calculations.portfolios.lookup.positions import BIRTH_DATES
 from app.calculations.portfolios.lookup.terms import defined_among
@@ -31,6 +31,8 @@ from app.readers.model_points.rows import MAX_LISTED, BadRows
 class Block:
     """Those rows of a block of model points that can be valued."""
 
+    draft: Draft
+    """What was looked up for these rows, from which their books can be made again at a later date."""
     columns: Columns
     count: Floats
     """By policy, or one for all."""
@@ -114,6 +116,7 @@ class BookBuilder:
                 counts[name] = int(np.count_nonzero(np.broadcast_to(marked, rows.height)))
         months_left = int((draft.cover.end_months - draft.position.months).max())
         return Block(
+            draft=draft,
             columns=draft.columns,
             count=count,
             longest=months_left * self.request.steps_per_year // 12,

@@ -61,6 +61,14 @@ def dated(row, **changes):
     return simple([policy | {"sum_assured": 1000, "premium": 0} | row], **settings | BY_AGE | changes)
 
 
+@pytest.mark.parametrize(("today", "months"), [("2025-02-28", 2), ("2025-03-31", 3), ("2025-06-30", 6)])
+def test_a_duration_gives_the_same_age_at_issue_at_every_month_end(today, months):
+    row = {"birth_date": "1980-12-31", "term_years": 1}
+    by_duration = dated(row | {"issue_date": ..., "duration_months": months}, valuation_date=today)
+    # Issued on 2024-12-31, the life's 44th birthday.
+    assert by_duration["totals"]["best_estimate"] == approx(1000 * (1 - 0.956 ** (1 - months / 12)))
+
+
 @pytest.mark.parametrize(("basis", "ages"), list(zip(BASES, [(46, 41), (47, 41), (47, 42)], strict=True)))
 def test_a_second_lifes_age_is_on_the_same_basis(basis, ages):
     row = {"second_birth_date": "1985-10-01", "lives": "first_death", "term_years": 3}

@@ -60,9 +60,13 @@ def months_between(earlier: pl.Series, later: pl.Series | date) -> WholeMonths:
 
 
 def issue_dates(valuation_date: date, duration_months: Integers) -> pl.Series:
-    """Give the dates that are so many months before the valuation date."""
+    """Give the dates that are so many months before the valuation date.
+
+    From the last day of a month they are last days too, so that a policy has one issue date at every quarter-end.
+    """
     offsets = pl.Series(-duration_months).cast(pl.String) + "mo"
-    return pl.select(pl.lit(valuation_date).dt.offset_by(pl.lit(offsets))).to_series()
+    dates = pl.select(pl.lit(valuation_date).dt.offset_by(pl.lit(offsets))).to_series()
+    return dates.dt.month_end() if (valuation_date + timedelta(days=1)).day == 1 else dates
 
 
 def ages_at(births: pl.Series, dates: pl.Series, basis: AgeBasis) -> Floats:
