@@ -26,7 +26,7 @@ from app.readers.cells.workbooks import is_workbook
 from app.readers.datasets import Dataset, attachments, read_dataset
 from app.readers.first_cells import first_cells
 from app.readers.kinds import DatasetKind
-from app.readers.parts import Spool
+from app.readers.parts import NO_ROOM, Spool
 
 logger = logging.getLogger(__name__)
 MAX_MEMORY = 6 << 30
@@ -76,12 +76,14 @@ def _from_child(work: Callable[[BinaryIO], Iterator[Any]], file: BinaryIO) -> Ge
         copy.flush()
         child = subprocess.run(
             python_calling(__name__),
-            input=pickle.dumps((work, copy.fileno())),
+            input=pickle.dumps((work, copy.fileno(), tempfile.gettempdir())),
             stdout=answer,
             stderr=subprocess.DEVNULL,
             pass_fds=[copy.fileno()],
             start_new_session=True,
         )
+        if child.returncode in NO_ROOM:
+            raise OSError(child.returncode, os.strerror(child.returncode))
         if child.returncode:
             limits = f"{MAX_MEMORY >> 30} GiB or {MAX_SECONDS // 60} minutes"
             raise InputError.at(
@@ -100,7 +102,10 @@ def _from_child(work: Callable[[BinaryIO], Iterator[Any]], file: BinaryIO) -> Ge
 
 
 def main() -> None:
-    """Run the child: take the request from standard input, and pickle the outcome to standard output."""
+    """Run the child: take the request from standard input, and pickle the outcome to standard output.
+
+    A full disk leaves no room for an outcome, so the child then exits with the error's number as its status.
+    """
     for limit, ceiling in (
         (resource.RLIMIT_DATA, MAX_MEMORY),
         (resource.RLIMIT_CPU, MAX_SECONDS),
@@ -109,16 +114,30 @@ def main() -> None:
         # This call fails only where the limit is lower already.
         with suppress(ValueError, OSError):
             resource.setrlimit(limit, (ceiling, ceiling))
-    work, descriptor = pickle.load(sys.stdin.buffer)
+    # Left to choose for itself, the child would pass over a folder that is full, and use one that nobody meant it to.
+    work, descriptor, tempfile.tempdir = pickle.load(sys.stdin.buffer)
     answer = sys.stdout.buffer
     with os.fdopen(descriptor, "rb") as file:
         file.seek(0)
         try:
-            for piece in work(file):
-                pickle.dump(("read", piece), answer)
-        except InputError as error:
-            pickle.dump(("refused", error.faults, error.choices), answer)
-        except MemoryError:
+            for outcome in _outcomes(work, file):
+                pickle.dump(outcome, answer)
+            answer.flush()
+        except OSError as error:
+            if error.errno not in NO_ROOM:
+                raise
+            # An ordinary exit would flush again, fail, and change the status.
+            os._exit(error.errno)
+
+
+def _outcomes(work: Callable[[BinaryIO], Iterator[Any]], file: BinaryIO) -> Iterator[tuple[Any, ...]]:
+    """Yield each piece that is read, and then any refusal or failure. A lack of memory or of room is raised."""
+    try:
+        for piece in work(file):
+            yield "read", piece
+    except InputError as error:
+        yield "refused", error.faults, error.choices
+    except Exception as error:
+        if isinstance(error, MemoryError) or (isinstance(error, OSError) and error.errno in NO_ROOM):
             raise
-        except Exception as error:
-            pickle.dump(("failed", " ".join(causes(error))), answer)
+        yield "failed", " ".join(causes(error))

@@ -1,5 +1,6 @@
 """The stored form of model points, scenarios and model results: Parquet parts, each named by its hash."""
 
+import errno
 import hashlib
 import io
 import os
@@ -12,6 +13,9 @@ import numpy as np
 import polars as pl
 
 from app.core.arrays import Floats
+
+# The error numbers of a write that finds the disk full, or the user's quota spent.
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import io
 import json
 import re
+from pathlib import Path
 
 import pytest
 import xlsxwriter
@@ -10,6 +11,10 @@ import xlsxwriter
 from app.errors import InputError
 from app.readers.datasets import load_content, read_dataset
 from app.readers.kinds import DatasetKind
+
+# Every write to this device fails as it would on a full disk.
+FULL_DEVICE = Path("/dev/full")
+needs_full_device = pytest.mark.skipif(not FULL_DEVICE.exists(), reason="this system has no /dev/full")
 
 
 def assert_advice_works(data, kind, refusal, earlier):

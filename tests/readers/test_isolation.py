@@ -1,14 +1,18 @@
 import io
+import tempfile
+import zipfile
 from datetime import date
 
 import polars as pl
 import pytest
 
+from app.api.full_disk import is_disk_full
 from app.errors import InputError
+from app.readers.cells.workbooks import open_archive
 from app.readers.datasets import load_content
 from app.readers.isolation import read_safely
 from app.readers.kinds import DatasetKind
-from tests.readers.files import Read, parquet
+from tests.readers.files import FULL_DEVICE, Read, needs_full_device, parquet
 
 POLICY = {"issue_age": [40], "sum_assured": [1000], "premium": [2], "issue_date": [date(2020, 1, 31)]}
 
@@ -41,3 +45,19 @@ def test_a_file_that_declares_more_than_memory_holds_is_refused():
     assert len(footer) > length
     with pytest.raises(InputError, match="damaged"):
         read(data[: -8 - length] + footer + len(footer).to_bytes(4, "little") + b"PAR1")
+
+
+@needs_full_device
+def test_a_full_disk_in_the_other_process_is_not_blamed_on_the_file(monkeypatch):
+    with tempfile.TemporaryFile() as copy, FULL_DEVICE.open("wb") as answer:
+        monkeypatch.setattr(tempfile, "TemporaryFile", iter((copy, answer)).__next__)
+        with pytest.raises(OSError, match="No space left") as raised:
+            read(uncompressed_parquet(pl.DataFrame(POLICY)))
+    assert is_disk_full(raised.value)
+
+
+@needs_full_device
+def test_a_full_disk_while_unpacking_is_not_blamed_on_the_archive():
+    zipfile.ZipFile(file := io.BytesIO(), "w").close()
+    with pytest.raises(OSError, match="No space left"), open_archive(file, 1):
+        FULL_DEVICE.write_bytes(b"unpacked")

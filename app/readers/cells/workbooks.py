@@ -16,6 +16,7 @@ from app.errors import InputError
 from app.readers.advice import ask
 from app.readers.cells.failed_cells import with_errors_as_text
 from app.readers.cells.ranges import column_number
+from app.readers.parts import NO_ROOM
 
 MAX_UNPACKED_BYTES = 1 << 30
 # fastexcel lays a sheet out in full, so one stray cell far away would cost gigabytes.
@@ -47,7 +48,9 @@ def open_archive(file: BinaryIO, max_unpacked: int) -> Iterator[zipfile.ZipFile]
                     f"{max_unpacked / 2**20:,.0f} MiB. Keep only the data that is needed, or give CSV.",
                 )
             yield archive
-    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OSError, ValueError):
+    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OSError, ValueError) as error:
+        if isinstance(error, OSError) and error.errno in NO_ROOM:
+            raise
         raise InputError.at("file", "This archive is damaged or locked. Save it again, with no password.") from None
 
 

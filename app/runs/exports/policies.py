@@ -2,8 +2,10 @@
 
 import io
 import json
+import os
 import tempfile
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
@@ -12,6 +14,7 @@ from sqlalchemy import Engine
 
 from app.errors import ConflictError
 from app.readers.cells.streams import ROW
+from app.readers.parts import NO_ROOM
 from app.runs.exports.long_csv import FORMULA_START
 from app.store import queue
 from app.store.runs import Run, Status
@@ -54,9 +57,21 @@ def as_csv(parts: Iterable[bytes]) -> Iterator[bytes]:
 
 def write_parquet(parts: Iterable[bytes], target: IO[bytes]) -> None:
     """Write the parts as one Parquet file, holding only one of them in memory at a time."""
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, _raising_lack_of_room():
         paths = []
         for index, part in enumerate(parts):
             paths.append(Path(folder) / f"{index}.parquet")
             _in_file_order(part).write_parquet(paths[-1], compression="uncompressed")
         pl.scan_parquet(paths, glob=False).sink_parquet(target, compression="snappy")
+
+
+@contextmanager
+def _raising_lack_of_room() -> Iterator[None]:
+    """Raise a full disk as Python does. Polars gives the error's number only within the text of an error of its own."""
+    try:
+        yield
+    except (pl.exceptions.PolarsError, OSError) as error:
+        for number in NO_ROOM:
+            if f"(os error {number})" in str(error):
+                raise OSError(number, os.strerror(number)) from error
+        raise

@@ -8,13 +8,16 @@ from collections import Counter
 
 import numpy as np
 import openpyxl
+import polars as pl
 import pytest
 from pytest import approx
 
+from app.api.full_disk import is_disk_full
 from app.calculations.registry import BY_KIND, BY_ROUTE, CALCULATIONS
 from app.examples import examples
 from app.runs.exports import workbook as workbooks
-from tests.readers.files import Read
+from app.runs.exports.policies import write_parquet
+from tests.readers.files import FULL_DEVICE, Read, needs_full_device, parquet
 from tests.runs.replay.earlier_runs import store_earlier
 from tests.samples import AGE_CSV, LICAT_METHODS, METHODS, changed, posted, request_of, uploaded
 
@@ -237,3 +240,10 @@ def test_a_loaded_table_from_xtbml_gives_the_fair_value_as_a_best_estimate(clien
 def test_what_xtbml_cannot_say_is_refused(client, changes, query, status, message):
     run = posted(client, "/v1/loaded-tables", GRID | changes)
     assert message in exported(client, run, status, **{"format": "xtbml"} | query)
+
+
+@needs_full_device
+def test_a_parquet_download_that_finds_no_room_says_so():
+    with FULL_DEVICE.open("wb", buffering=0) as target, pytest.raises(OSError, match="No space left") as raised:
+        write_parquet([parquet(pl.DataFrame({"row": [1, 2]}))], target)
+    assert is_disk_full(raised.value)
