@@ -2,6 +2,7 @@
 
 import calendar
 import re
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 
@@ -20,6 +21,8 @@ is_date_heading = re.compile(
     r"((observation|valuation|curve|as of|business|effective) )?(date|datum)|as of|time period"
 ).fullmatch
 _MONTH = re.compile(r"([12][0-9]{3})[-M](0[1-9]|1[0-2])")
+# The start of the code under each of EIOPA's headings, such as EUR_31_12_2025_SWP_LLP_20_EXT_40_UFR_3.30.
+_EIOPA_CODE = re.compile(r"[A-Z]+_([0-9]{1,2})_([0-9]{1,2})_([0-9]{4})(_|$)")
 
 
 def _last_day(cell: str) -> str:
@@ -97,3 +100,16 @@ def _joined(grid: Grid, heading_index: int, headings: list[str], report: Report)
         return Row(row.line, [cells[row.line] if column == min(columns) else cell for column, cell in enumerate(kept)])
 
     return replace(grid, rows=[rewritten(row) if row.line in cells else row for row in grid.rows])
+
+
+def report_eiopa_date(table: Frame, column: int, options: CurveOptions, report: Report) -> None:
+    """Report the date in the code of one of EIOPA's curves. A copy that has no code takes any `options.date`."""
+    day = options.date
+    for code in filter(None, (_EIOPA_CODE.match(row[column]) for row in table.qualifiers)):
+        with suppress(ValueError):
+            day = date(int(code[3]), int(code[2]), int(code[1]))
+    if options.date not in (None, day):
+        message = f"No curve is dated {options.date}. This file has only that of {day}. Set options.date to that date."
+        raise InputError.at("options.date", message, choices=[Choice(str(day), {"date": str(day)})])
+    if day is not None:
+        report.facts["date"] = day.isoformat()

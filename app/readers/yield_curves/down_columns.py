@@ -12,7 +12,7 @@ from app.readers.rates.units import stated_units
 from app.readers.reports import Report
 from app.readers.wording import counted
 from app.readers.yield_curves import publishers
-from app.readers.yield_curves.curve_dates import dates_in, is_date_heading, on_date
+from app.readers.yield_curves.curve_dates import dates_in, is_date_heading, on_date, report_eiopa_date
 from app.readers.yield_curves.finding import Shape
 from app.readers.yield_curves.options import CurveOptions
 from app.readers.yield_curves.publishers import coded_point, is_parameter
@@ -39,9 +39,11 @@ def quotes_down_column(table: Frame, shape: Shape, options: CurveOptions, report
     if date_column is not None:
         others = [column for column in table.columns if column not in (date_column, table.key)]
         table = on_date(table, date_column, others, options, report)
-    elif shape is not Shape.MATURITY_DATES:
+    elif shape not in (Shape.MATURITY_DATES, Shape.EIOPA_TERMS):
         options.refuse("date", because="This file has no column of dates.")
     column = _curve_column(table, options, date_columns)
+    if shape is Shape.EIOPA_TERMS and date_column is None:
+        report_eiopa_date(table, column, options, report)
     table.report_place({"term_column": table.key, "date_column": date_column, "column": column}, report)
     # EIOPA's parameters stand between its headings and its rates.
     check_edges(replace(table, qualifiers=[]) if shape is Shape.EIOPA_TERMS else table, [column], report)

@@ -122,3 +122,13 @@ def test_refusals_name_the_cause(content, options, words):
     with pytest.raises(InputError) as caught:
         Read(content, "yield_curve", **options)
     assert words in str(caught.value)
+
+
+def test_a_curve_of_eiopa_has_the_date_in_its_code():
+    file = workbook({"RFR_spot_no_VA": EIOPA})
+    assert Read(file, "yield_curve", column="Euro").dataset.summary["date"] == "2024-12-31"
+    with pytest.raises(InputError, match=r"No curve is dated 2025-12-31\. This file has only that of 2024-12-31"):
+        Read(file, "yield_curve", column="Euro", date="2025-12-31")
+    without_codes = "Country,Austria,Euro\n1,0.5,0.02\n2,0.5,0.03\n"
+    assert "date" not in Read(without_codes, "yield_curve", column="Euro").dataset.summary
+    assert Read(without_codes, "yield_curve", column="Euro", date="2025-12-31").dataset.summary["date"] == "2025-12-31"
