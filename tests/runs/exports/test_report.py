@@ -35,6 +35,8 @@ def test_a_portfolio_starts_with_its_date_basis_and_control_totals_and_names_its
     published = uploaded(client, xtbml(("Ultimate", ["Age"], rates), name="Makeham 2026"))
     cases = {"cases": [{"when": {"product": "WL"}, "dataset": published, "multiplier": 0.9}]}
     basis = changed(request["assumptions"], {"mortality": cases | {"otherwise": request["assumptions"]["mortality"]}})
+    curve = posted(client, "/v1/yield-curves", request_of("euro-curve"))["id"]
+    basis["interest"] = {"run": curve}
     posted(client, "/v1/assumption-sets", {"name": "year-end", "assumptions": basis})
     run = posted(client, ROUTE, request | {"assumptions": {"set": "year-end"}})
     book = workbook(client, run)
@@ -43,6 +45,8 @@ def test_a_portfolio_starts_with_its_date_basis_and_control_totals_and_names_its
         ("Valuation date", datetime.datetime.fromisoformat("2026-12-31")),
         ("Basis", "year-end, version 1"),
     ]
+    assert ("Interest", f"The curve that run {curve} fitted") in lines
+    assert ("Sign-off", "Not submitted") in lines
     labels = [label for label, _ in lines]
     assert labels.index("Control totals") < labels.index("Best estimate") < labels.index("Groups")
     assert table(book["Summary"], "Control totals")["Total"]["Sum assured"] == 1_500_000
@@ -63,6 +67,27 @@ def test_a_portfolio_starts_with_its_date_basis_and_control_totals_and_names_its
         assert sheet.oddHeader.left.text == "2026 Q4 / R&&D"
     disposition = client.get(f"/v1/runs/{run['id']}/export").headers["Content-Disposition"]
     assert unquote(disposition).endswith(f"''2026-Q4-R-D-portfolio-valuation-{run['id'][:8]}.xlsx")
+
+
+def test_the_summary_says_how_far_a_run_is_signed_off_and_by_whom(client):
+    def summary(run):
+        return {
+            label.value: (value.value, label.fill.fgColor.rgb) for label, value, *_ in workbook(client, run)["Summary"]
+        }
+
+    def sign(run, action, name, **fields):
+        posted(client, f"/v1/runs/{run['id']}/sign-offs", {"action": action, "signed_by": name, **fields})
+
+    first, second = (posted(client, "/v1/valuations", request_of("term-life", {"reference": "Restated"})) for _ in "12")
+    assert "Sign-off" not in summary(first)
+    for run, replaces in ((first, {}), (second, {"supersedes": first["id"], "note": "=New lapses"})):
+        sign(run, "submit", "Ann")
+        sign(run, "approve", "Ben", note="Reviewed.")
+        sign(run, "report", "Ann", period="2026-Q4", **replaces)
+    replaced, reported = summary(first), summary(second)
+    assert reported["Sign-off"][0] == "Reported for 2026-Q4"
+    assert reported["Approved"][0].endswith(" UTC, by Ben (as typed, with no key): Reviewed.")
+    assert replaced["Sign-off"] == (f"Superseded for 2026-Q4, by run {second['id']}", "FFB3261E")
 
 
 @pytest.mark.parametrize("group_by", [[], ["product"], ["premium_frequency", "product"]])
@@ -131,7 +156,10 @@ def test_a_movement_and_sensitivities_start_with_the_runs_that_they_name_and_hav
     dates = ("2026-12-31", "2027-03-31")
     opening, closing = (posted(client, ROUTE, request_of("reinsured-book", {"valuation_date": day})) for day in dates)
     movement = posted(client, "/v1/movements", {"opening": {"run": opening["id"]}, "closing": {"run": closing["id"]}})
+    posted(client, f"/v1/runs/{opening['id']}/sign-offs", {"action": "submit", "signed_by": "Ann"})
     book = workbook(client, movement)
+    lines = [[cell for cell in row if cell] for row in book["Summary"].values]
+    assert ["Its sign-off", "Submitted", "Not submitted"] in lines
     headings, first_line = ([cell for cell in row if cell] for row in list(book["Summary"].values)[1:3])
     assert headings == ["Opening run", "Closing run"]
     assert first_line == ["Valuation date", *map(datetime.datetime.fromisoformat, dates)]

@@ -19,6 +19,7 @@ from app.calculations.sheets import Column, Sheet
 from app.runs.documents import SetUsed
 from app.runs.exports.dataset_names import dataset_names
 from app.runs.exports.report.layout import Fact, Facts
+from app.runs.exports.report.sign_offs import standing, steps_of
 from app.runs.library import StoredLibrary
 from app.runs.preparation import prepare
 from app.schema import parse
@@ -38,13 +39,16 @@ class ReportedBook:
     set_used: SetUsed | None
     names: dict[str, str]
     """The name of each of its datasets, by id."""
+    sign_off: str
+    """How far it has been signed off, in words."""
 
     @classmethod
     def of(cls, engine: Engine, run: Run, role: str | None = None) -> Self:
         request = parse(PortfolioRequest, json.loads(run.request))
         prepared = prepare(PORTFOLIO_VALUATION, request, StoredLibrary(engine), run.assumption_version)
         assert isinstance(prepared.request, PortfolioRequest)
-        return cls(role, run, prepared.request, prepared.inputs.assumption_set, dataset_names(engine, prepared.inputs))
+        names = dataset_names(engine, prepared.inputs)
+        return cls(role, run, prepared.request, prepared.inputs.assumption_set, names, standing(steps_of(engine, run)))
 
     @property
     def given(self) -> Assumptions:
@@ -57,6 +61,8 @@ class ReportedBook:
     def interest(self, given: Interest) -> str:
         if given.rate is not None:
             return f"{percent(given.rate)} for every term"
+        if given.run is not None:
+            return f"The curve that run {given.run} fitted"
         return (
             self.names[given.dataset] if given.dataset else f"Inline curve of {len(given.spot_rates or ())} spot rates"
         )
@@ -89,7 +95,9 @@ def _facts(book: ReportedBook) -> dict[str, str | date | None]:
         "Model points": book.names[points] if points else "Given in the request",
         "Rows left out": f"{dropped:,}" if dropped else None,
     }
-    return facts | ({"Its reference": book.run.reference, "Its run": str(book.run.id)} if book.role else {})
+    if book.role:
+        facts |= {"Its reference": book.run.reference, "Its run": str(book.run.id), "Its sign-off": book.sign_off}
+    return facts
 
 
 def control_totals(books: Sequence[ReportedBook]) -> Iterator[Sheet]:

@@ -20,6 +20,7 @@ from app.runs.exports.report.assumptions import assumption_blocks
 from app.runs.exports.report.books import ReportedBook, control_totals, key_facts
 from app.runs.exports.report.breakdowns import breakdowns
 from app.runs.exports.report.layout import Block, Fact, Facts
+from app.runs.exports.report.sign_offs import sign_off_facts, steps_of
 from app.schema import parse
 from app.store import runs
 from app.store.runs import Run
@@ -35,14 +36,13 @@ def report(engine: Engine, contents: Contents) -> dict[str, list[Block]]:
     run, books = contents.run, _books(engine, contents.run)
     remaining = summary(run)
     tables = list(islice(remaining, _SUMMARY_TABLES))
+    steps = steps_of(engine, run)
     if books:
-        opening, closing = _opening_on_books(contents, books)
+        opening, closing = _opening_on_books(contents, books, sign_off_facts(steps))
         tables = [table for table in tables if table.title != CONTROL_TOTALS]
     else:
-        opening, closing = (
-            [Facts(BY_KIND[run.kind].summary, [*_identity(contents), *_warnings(contents, *Severity)])],
-            [],
-        )
+        lines = [*_identity(contents), *(sign_off_facts(steps) if steps else ()), *_warnings(contents, *Severity)]
+        opening, closing = [Facts(BY_KIND[run.kind].summary, lines)], []
     if next(remaining, None):
         closing.append(Facts("This summary is shortened", [Fact("Every figure", ["It is on the sheets that follow."])]))
 
@@ -75,13 +75,15 @@ def _books(engine: Engine, run: Run) -> list[ReportedBook]:
     ]
 
 
-def _opening_on_books(contents: Contents, books: Sequence[ReportedBook]) -> tuple[list[Block], list[Block]]:
+def _opening_on_books(
+    contents: Contents, books: Sequence[ReportedBook], sign_off: Sequence[Fact]
+) -> tuple[list[Block], list[Block]]:
     """Give what comes before the results, and what follows them. Only an unfit warning is allowed to come before."""
     run = contents.run
     title = run.kind.replace("_", " ").capitalize() + (f": {run.reference}" if run.reference else "")
     opening: list[Block] = [
         replace(key_facts(books), title=title),
-        Facts(None, [*_identity(contents), _calculated(run), *_warnings(contents, Severity.UNFIT)]),
+        Facts(None, [*_identity(contents), _calculated(run), *sign_off, *_warnings(contents, Severity.UNFIT)]),
         *control_totals(books),
     ]
     others = _warnings(contents, Severity.CHECK, Severity.NOTE)
