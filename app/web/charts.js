@@ -96,5 +96,3 @@ export function lines(title, [xLabel, everyX], given, unit = UNITS.amount, { sca
     x.length < everyX.length && `They go on to ${xLabel.toLowerCase()} ${plain(everyX.at(-1))}, too small to show.`;
   return h("figure.card", h("figcaption", title), box, cut && h("p.help", cut));
 }
-
-export { bars } from "./bars.js";

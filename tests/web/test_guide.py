@@ -1,11 +1,13 @@
 """The guided pages, when the file, the basis or what is typed is not straightforward."""
 
+import math
+
 import pytest
 from playwright.sync_api import expect
 
 from app.readers.model_points.columns import COLUMNS
 from app.readers.model_points.extracts.headings import EXTRACT_COLUMNS
-from tests.samples import changed, posted, uploaded
+from tests.samples import changed, posted, request_of, uploaded, xtbml
 from tests.web.guided import User, csv_file
 
 MARKUP = "<b>B</b>"
@@ -37,9 +39,9 @@ def user(open_page, shared_service):
     return User(open_page(shared_service), shared_service)
 
 
-def go_to_basis(user, address):
+def go_to_basis(user, address, policies=POLICIES):
     user.page.goto(f"/#/value?{address}")
-    user.drop("File of policies", csv_file("policies.csv", POLICIES))
+    user.drop("File of policies", csv_file("policies.csv", policies))
     expect(user.page.get_by_text("4 rows read.")).to_be_visible()
     user.next("Plans")
     user.next("Basis")
@@ -194,3 +196,55 @@ def test_a_list_is_read_as_it_was_meant_or_not_at_all(user):
 def test_every_field_of_a_file_can_be_mapped(user):
     groups = user.page.evaluate("import('/web/guide/steps/mapping.js').then((module) => module.FIELDS)")
     assert {field for group in groups.values() for field in group} == set(COLUMNS | EXTRACT_COLUMNS)
+
+
+def test_a_mass_lapse_can_be_kept_to_losses_and_diversified_on_a_fitted_curve(user):
+    page = user.page
+    curve = posted(user.http, "/v1/yield-curves", request_of("euro-curve"))["id"]
+    basis = INTRICATE | {"risks": {"mortality": {"shock": {"relative": 0.1}}, "lapse": {"shock": {"relative": 0.2}}}}
+    posted(user.http, "/v1/assumption-sets", {"name": "mass-lapse", "assumptions": basis})
+    go_to_basis(user, "set=mass-lapse")
+    page.get_by_label("Discount at", exact=True).select_option(curve)
+    user.press(f"Risks of {MARKUP}, A")
+    user.type("Mass lapse", "40%")
+    page.get_by_label("Count a mass lapse only where it would be a loss").check()
+    user.choose("Diversification", "Solvency II's life correlations")
+    user.next("Run")
+    user.type("Valuation date", "2025-12-31")
+    expect(page.get_by_text("Every row can be valued")).to_be_visible()
+    totals = user.calculate()["result"]["totals"]
+
+    saved = user.http.get("/v1/assumption-sets/mass-lapse").json()["assumptions"]
+    assert saved["interest"] == {"run": curve, "interpolation": "step_spot"}
+    assert saved["risks"]["cases"][0]["lapse"]["contagion_adverse_only"] is True
+    capital = {name: risk["capital"] for name, risk in totals["risks"].items()}
+    # Solvency II has no correlation between mortality and lapse.
+    expected = math.hypot(capital["mortality"], capital["lapse"] + capital["lapse_contagion"])
+    assert totals["capital"] == pytest.approx(expected)
+
+
+def test_each_sex_can_have_its_own_improvement_and_a_table_on_other_ages_is_pointed_out(user):
+    page = user.page
+    rates = xtbml(("Ultimate", ["Age"], dict.fromkeys(range(40, 60), 0.01)), name="Level 2020, ALB")
+    table = {"dataset": uploaded(user.http, rates)}
+    cases = [{"when": {"sex": sex}} | table for sex in "FM"]
+    basis = INTRICATE | {"mortality": {"cases": cases}, "age_basis": "nearest_birthday"}
+    posted(user.http, "/v1/assumption-sets", {"name": "improving", "assumptions": basis})
+    policies = "Plan,Sex,DOB,Issue Date,Sum Assured,Premium,Term\n"
+    policies += "".join(f"A,{sex},1980-06-30,2024-12-31,1000,5,10\n" for sex in "FMFM")
+    go_to_basis(user, "set=improving", policies)
+    user.press("Mortality of A")
+    page.get_by_label("Improvement differs by row").check()
+    for sex, rate in (("F", "1%"), ("M", "2%")):
+        row = page.get_by_role("group", name=f"Improvement for Sex {sex}")
+        user.type("Yearly improvement", rate, row)
+        user.type("Table's base year", "2020", row)
+    user.next("Run")
+    user.type("Valuation date", "2025-12-31")
+    expect(page.get_by_text("these tables name another age basis: Level 2020, ALB.")).to_be_visible()
+    user.press("Calculate")
+    page.wait_for_url("**/runs/*")
+
+    saved = user.http.get("/v1/assumption-sets/improving").json()["assumptions"]["mortality"]["cases"]
+    improvements = {case["when"]["sex"]: case["improvement"] for case in saved if "improvement" in case}
+    assert improvements == {"F": {"rate": 0.01, "base_year": 2020}, "M": {"rate": 0.02, "base_year": 2020}}

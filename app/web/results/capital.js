@@ -1,6 +1,7 @@
 // Proxy fits, aggregations and stress calibrations.
 
-import { bars, lines, UNITS } from "../charts.js";
+import { bars } from "../bars.js";
+import { lines, UNITS } from "../charts.js";
 import { money, percent, plain, words } from "../format.js";
 import { named } from "./valuations.js";
 

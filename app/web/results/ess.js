@@ -1,6 +1,7 @@
 // The Equivalent Single Scenario of a reduction or a study.
 
-import { bars, lines, UNITS } from "../charts.js";
+import { bars } from "../bars.js";
+import { lines, UNITS } from "../charts.js";
 import { percent, plain, whole } from "../format.js";
 import { annual, named } from "./valuations.js";
 

@@ -1,6 +1,7 @@
 // Today's LICAT.
 
-import { bars, lines, UNITS } from "../charts.js";
+import { bars } from "../bars.js";
+import { lines, UNITS } from "../charts.js";
 import { controlTotals } from "../control-totals.js";
 import { card, table } from "../dom.js";
 import { percent, words } from "../format.js";

@@ -1,6 +1,7 @@
 // Margin variables, and statutory margins.
 
-import { bars, lines, UNITS } from "../charts.js";
+import { bars } from "../bars.js";
+import { lines, UNITS } from "../charts.js";
 import { controlTotals } from "../control-totals.js";
 import { percent, plain, words } from "../format.js";
 import { named } from "./valuations.js";
@@ -65,7 +66,7 @@ export function statutory(result) {
     figures: [
       [`Risk margin, ${words(result.regime)}`, result.risk_margin],
       ["Capital today", result.capital[0]],
-      life && ["Best estimate", life.best_estimate[0]],
+      life && ["Best estimate, net", life.best_estimate[0]],
       life?.lapse_stress?.[0] && ["Worst lapse stress today", words(life.lapse_stress[0])],
       ["Cost of capital", percent(result.formula.cost_of_capital)],
     ],

@@ -1,7 +1,8 @@
 // Contracts, portfolios and loaded tables.
 
 import { download, path } from "../api.js";
-import { bars, lines, UNITS } from "../charts.js";
+import { bars } from "../bars.js";
+import { lines, UNITS } from "../charts.js";
 import { controlTotals } from "../control-totals.js";
 import { action, fill, h, labelled, select } from "../dom.js";
 import { money, percent, plain, whole, words } from "../format.js";

@@ -16,6 +16,10 @@ const SIZES = {
   "mortality.contagion": "More deaths in one year",
   "lapse.contagion": "More lapses in one year",
 };
+const SIDES = {
+  "lapse.two_sided": "Shock lapses up or down, whichever hurts each policy",
+  "lapse.contagion_adverse_only": "Count a mass lapse only where it would be a loss",
+};
 
 function replaceFields(value, fields) {
   for (const name of Object.keys(value)) delete value[name];
@@ -132,10 +136,8 @@ function risks(value, { changed, redraw }) {
   const shocks = SHOCKED.filter(isRelative).map((name) => `${name}.shock.relative`);
   const sizes = [...shocks, "mortality.contagion", "lapse.contagion"];
   const alphas = SHOCKED.filter((name) => value[name]?.alpha !== "bounded").map((name) => `${name}.alpha`);
-  const bothWays = tick(
-    "Shock lapses up or down, whichever hurts each policy",
-    valueAt(value, "lapse.two_sided"),
-    (isOn) => edited(setAt(settings, "lapse.two_sided", isOn || undefined)),
+  const sides = Object.entries(SIDES).map(([field, label]) =>
+    tick(label, valueAt(value, field), (isOn) => edited(setAt(settings, field, isOn || undefined))),
   );
   markChoice();
   return [
@@ -151,7 +153,7 @@ function risks(value, { changed, redraw }) {
           "div.terms",
           sizes.map((field) => figureField(settings, field, edited, { blank: "None", help: SIZES[field] })),
         ),
-        bothWays,
+        sides,
         h(
           "details",
           { open: alphas.some((field) => valueAt(value, field) != null) },
@@ -169,7 +171,7 @@ function risks(value, { changed, redraw }) {
         ),
       ),
     ),
-    alsoKept(value, [...sizes, ...alphas, "lapse.two_sided"]),
+    alsoKept(value, [...sizes, ...alphas, ...Object.keys(SIDES)]),
   ];
 }
 

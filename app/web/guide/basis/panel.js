@@ -62,6 +62,7 @@ export async function assumptionPanel(draft, opened, { changed, close }) {
   const before = structuredClone(draft.basis);
   let rules = rulesToEdit(name, rulesFor(before, name, opened.plans[0]), valuesAmong(chosenRows()));
   const atFirst = { rules: structuredClone(rules), shown: rulesFor(before, name, opened.plans[0]) };
+  let improvesByRow = rules.some(({ value }) => !same(value.improvement, rules[0].value.improvement));
   const form = h("div");
   const chart = h("div");
   const given = () => rules.filter(({ value, isBlank }) => isGiven(name, value) && !(isBlank && same(value, {})));
@@ -131,6 +132,7 @@ export async function assumptionPanel(draft, opened, { changed, close }) {
     const context = { ...stored, changed: write, redraw, hasCededShares };
     const ticks = (legend, options) =>
       options.length > 0 && h("div.ticks", { role: "group", "aria-label": legend }, h("strong", legend), options);
+    const isByRow = name === "mortality" && improvesByRow && rules.length > 1;
     const blocks = rules.map(({ when, value }) => {
       const label = conditionText(when);
       const fields = h("div.terms", EDITORS[name](value, { ...context, label }));
@@ -139,6 +141,8 @@ export async function assumptionPanel(draft, opened, { changed, close }) {
         { role: "group", "aria-label": name !== "mortality" && (label || null) },
         name !== "mortality" && label && h("h3", label),
         fields,
+        isByRow &&
+          h("div", { role: "group", "aria-label": `Improvement for ${label}` }, improvementFields([value], context)),
       );
     });
     refill(
@@ -149,12 +153,22 @@ export async function assumptionPanel(draft, opened, { changed, close }) {
         ticks("Differs by", attributeTicks()),
       ),
       h(`div.rules.of-${name}`, blocks),
-      name === "mortality" &&
-        improvementFields(
-          rules.map(({ value }) => value),
-          context,
-        ),
+      name === "mortality" && [
+        !isByRow &&
+          improvementFields(
+            rules.map(({ value }) => value),
+            context,
+          ),
+        rules.length > 1 && tick("Improvement differs by row, as with a scale for each sex", isByRow, setImprovesByRow),
+      ],
     );
+  }
+
+  /** Unticking gives every row the first one's improvement, so that the one set of controls shows what applies. */
+  function setImprovesByRow(isOn) {
+    improvesByRow = isOn;
+    if (!isOn) for (const { value } of rules) setAt(value, "improvement", structuredClone(rules[0].value.improvement));
+    redraw();
   }
 
   function undo() {

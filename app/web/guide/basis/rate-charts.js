@@ -43,8 +43,13 @@ export async function tablesChart(name, given) {
     : lines(isByAge ? "Ultimate rates per thousand" : "Rates per thousand", axis, series, UNITS.perThousand);
 }
 
+async function curveOf(interest) {
+  if (interest.run) return (await get(path`/v1/runs/${interest.run}`)).result;
+  return interest.dataset ? contentOf(interest.dataset) : interest;
+}
+
 export async function curveChart(interest) {
-  const { spot_rates: rates, terms } = interest?.dataset ? await contentOf(interest.dataset) : (interest ?? {});
+  const { spot_rates: rates, terms } = await curveOf(interest ?? {});
   const axis = ["Term in years", terms ?? rates?.map((_, year) => year + 1)];
   return rates && lines("Annual spot rates", axis, [["Spot rate", rates]], UNITS.percent);
 }

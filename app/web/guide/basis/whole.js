@@ -2,6 +2,7 @@
 
 import { get } from "../../api.js";
 import { failure, fill, h } from "../../dom.js";
+import { moment } from "../../format.js";
 import { choiceField, figureField, refill, setAt } from "../inputs.js";
 import { storedChoices, tableUploader } from "../uploads.js";
 import { same } from "./cases.js";
@@ -14,21 +15,40 @@ const AGE_BASES = [
   ["nearest_birthday", "Age nearest birthday"],
   ["next_birthday", "Age next birthday"],
 ];
-const SHOWN = /^(interest\.(rate|dataset|spot_rates|terms)|cost_of_capital|age_basis|correlation\..*)$/;
+const SHOWN = /^(interest\.(rate|dataset|run|spot_rates|terms)|cost_of_capital|age_basis|correlation\..*)$/;
 
 export const hasBirthDates = ({ dataset }) =>
   ["birth_date", "second_birth_date"].some((field) => field in dataset.summary.columns);
 
-/** Solvency II's correlations between life risks, under the names that a valuation gives its capital. */
+/**
+ * Solvency II's correlations between life risks, under the names that a valuation gives its capital. They have one row
+ * for all lapse risk, so a mass lapse repeats that row, and its capital is added to that of the lapse shock.
+ */
 async function lifeCorrelation() {
   const { items } = await get("/v1/regimes");
   const { risks, matrix } = items.find(({ name }) => name === "solvency2").correlation;
-  return { risks: risks.map((name) => (name === "catastrophe" ? "contagion" : name)), matrix };
+  const names = risks.map((name) => (name === "catastrophe" ? "contagion" : name));
+  const lapse = risks.indexOf("lapse");
+  return {
+    risks: [...names, "lapse_contagion"],
+    matrix: [...matrix, matrix[lapse]].map((row) => [...row, row[lapse]]),
+  };
+}
+
+/** The latest curves that the service has fitted, and the one that the basis uses, as choices by their runs' ids. */
+async function fittedCurves(used) {
+  const { items } = await get("/v1/runs", { kind: "yield_curve", status: "succeeded", limit: 20 });
+  const choices = items.map((run) => [run.id, `Fitted: ${run.reference ?? "a curve"}, ${moment(run.created_at)}`]);
+  return used && items.every(({ id }) => id !== used) ? [...choices, [used, `Fitted by run ${used}`]] : choices;
 }
 
 /** Builds the row of fields, and gives it with a function that builds the panel of yield curves. */
 export async function wholeBasisFields(draft, { changed, openCurves }) {
-  let [curves, usual] = await Promise.all([storedChoices("yield_curve"), lifeCorrelation()]);
+  let [curves, fitted, usual] = await Promise.all([
+    storedChoices("yield_curve"),
+    fittedCurves(draft.basis.interest?.run),
+    lifeCorrelation(),
+  ]);
   const saved = structuredClone(wholeBasis(draft.basis));
   const values = draft.basis;
   const element = h("div.terms.whole-basis");
@@ -38,8 +58,9 @@ export async function wholeBasisFields(draft, { changed, openCurves }) {
   function useInterest(source) {
     if (source === "saved") values.interest = structuredClone(saved.interest);
     else {
-      for (const name of ["rate", "spot_rates", "terms"]) setAt(values, `interest.${name}`, undefined);
-      setAt(values, "interest.dataset", source);
+      for (const name of ["rate", "spot_rates", "terms", "dataset", "run"])
+        setAt(values, `interest.${name}`, undefined);
+      setAt(values, fitted.some(([id]) => id === source) ? "interest.run" : "interest.dataset", source);
     }
     changed();
     draw();
@@ -49,10 +70,14 @@ export async function wholeBasisFields(draft, { changed, openCurves }) {
   function draw() {
     const { interest, correlation } = values;
     const chosen = {
-      interest: interest?.dataset ?? (interest?.spot_rates && "saved"),
+      interest: interest?.dataset ?? interest?.run ?? (interest?.spot_rates && "saved"),
       correlation: correlation ? (same(correlation, usual) ? "usual" : "saved") : undefined,
     };
-    const sources = [...(saved.interest?.spot_rates ? [["saved", "The spot rates as saved"]] : []), ...curves];
+    const sources = [
+      ...(saved.interest?.spot_rates ? [["saved", "The spot rates as saved"]] : []),
+      ...curves,
+      ...fitted,
+    ];
     const matrices = [
       ["usual", "Solvency II's life correlations"],
       ...(saved.correlation && !same(saved.correlation, usual) ? [["saved", "The matrix as saved"]] : []),

@@ -59,9 +59,11 @@ const FIELDS = {
   "trend.shock.relative": ["Improvement", "change"],
   "lapse.shock.relative": ["Lapses", "change"],
   "lapse.contagion": ["Mass lapse", "percent"],
+  "lapse.contagion_adverse_only": ["Mass lapse only where it is a loss"],
   "expense.shock.relative": ["Expenses", "change"],
   "interest.rate": ["Interest", "percent"],
   "interest.dataset": ["Yield curve"],
+  "interest.run": ["Curve fitted by run"],
   "interest.spot_rates": ["Spot rate", "percent"],
   cost_of_capital: ["Cost of capital", "percent"],
   liquidity_premium: ["Liquidity premium", "percent"],
@@ -125,7 +127,7 @@ export function valueText(field, value) {
   if (Array.isArray(value)) return value.map((each) => valueText(field, each)).join(", ");
   if (field.endsWith("dataset")) return datasetTitle(value);
   if (typeof value === "boolean") return value ? "yes" : "no";
-  if (typeof value !== "number") return field.endsWith(".id") ? String(value) : words(value ?? "none");
+  if (typeof value !== "number") return /\.(id|run)$/.test(field) ? String(value) : words(value ?? "none");
   const unit = unitOf(field);
   if (unit === "change") return (value < 0 ? "−" : "+") + asPercent(Math.abs(value));
   if (unit === "amount") return plain(value, 15);
@@ -160,6 +162,7 @@ export function phrases(name, value) {
     if (field === "rates") return [value.first_age == null ? text : `${text} by age`];
     if (field === "multiplier") return [`× ${text}`];
     if (field.endsWith(".two_sided") && value[field.split(".")[0]].shock?.relative != null) return [];
+    if (leaf === true) return [labelOf(field)];
     return [`${labelOf(field)} ${isTwoSided(field) ? text.replace(/^[+−]/, "±") : text}`];
   });
   const sharesByFile = name === "reinsurance" && value.share == null && value.retention == null;

@@ -37,9 +37,9 @@ export function basisGaps(draft) {
     const lacking = plans.filter((plan) => lack(basis, name, plan));
     return lacking.length > 0 && `${TITLES[name].toLowerCase()} of ${lacking.map(planName).join(", ")}`;
   });
-  const { rate, dataset, spot_rates: spotRates } = basis.interest ?? {};
+  const { rate, dataset, run, spot_rates: spotRates } = basis.interest ?? {};
   const lacking = [
-    (rate ?? dataset ?? spotRates) == null && "interest",
+    (rate ?? dataset ?? run ?? spotRates) == null && "interest",
     basis.cost_of_capital == null && "the cost of capital",
     hasBirthDates(draft) && !basis.age_basis && "how the tables count age",
     hasUnread(wholeBasis(basis)) && "the figure that is marked",

@@ -5,7 +5,8 @@ import { card, fill, h, labelled } from "../../dom.js";
 import { words } from "../../format.js";
 import { same } from "../basis/cases.js";
 import { basisOverview } from "../basis/grid.js";
-import { brief, labelOf } from "../basis/wording.js";
+import { hasBirthDates } from "../basis/whole.js";
+import { brief, datasetTitle, labelOf } from "../basis/wording.js";
 import { isBasisSaved } from "../draft.js";
 import { badRowsTable, refusal, rowCount, warningLines } from "../faults.js";
 import { choiceField, refill, setAt, tick } from "../inputs.js";
@@ -34,6 +35,13 @@ const SHOWN = [
   "on_bad_rows",
 ];
 
+// How the titles of published tables say which birthday they count age from.
+const AGE_BASES_IN_TITLES = {
+  last_birthday: /\b(ALB|age last)\b/i,
+  nearest_birthday: /\b(ANB|age nearest)\b/i,
+  next_birthday: /\bage next\b/i,
+};
+
 const isDate = (text = "") => /^\d{4}-\d\d-\d\d$/.test(text) && new Date(text).toJSON()?.startsWith(text);
 
 /** The last day of the quarter that holds a date, or of the quarter `later` ones on. */
@@ -51,8 +59,19 @@ function requestOf(draft) {
   return { ...draft.settings, model_points: { dataset: draft.dataset.id }, assumptions };
 }
 
-/** Doubts that only these pages can have, since they know the earlier run and the file's dates. */
-function doubts({ settings, earlier, attributes, basis }) {
+/** The titles of the mortality tables that name another age basis than the one chosen. */
+function tablesOnOtherAges({ mortality, age_basis: chosen }) {
+  const tables = [mortality, ...(mortality.cases ?? []), mortality.otherwise].filter((table) => table?.dataset);
+  const named = (title) => Object.keys(AGE_BASES_IN_TITLES).filter((each) => AGE_BASES_IN_TITLES[each].test(title));
+  return [...new Set(tables.map(({ dataset }) => datasetTitle(dataset)))].filter(
+    (title) => chosen && named(title).length > 0 && !named(title).includes(chosen),
+  );
+}
+
+/** Doubts that only these pages can have, since they know the earlier run, the file's dates and the tables' titles. */
+function doubts(draft) {
+  const { settings, earlier, attributes, basis } = draft;
+  const otherAges = hasBirthDates(draft) ? tablesOnOtherAges(basis) : [];
   const date = settings.valuation_date;
   const messages = [
     attributes.latest_issue_date > date &&
@@ -61,6 +80,8 @@ function doubts({ settings, earlier, attributes, basis }) {
     earlier?.date < date &&
       same(basis.interest, earlier.interest) &&
       `Interest is still as it was at ${earlier.date}. Change it under Basis if the rates have moved.`,
+    otherAges.length > 0 &&
+      `Ages are taken at the ${basis.age_basis.replace("_", " ")}, but these tables name another age basis: ${otherAges.join("; ")}.`,
   ];
   return messages.filter(Boolean).map((message) => ({ message, severity: "check" }));
 }
