@@ -20,6 +20,8 @@ R = TypeVar("R")
 # The errors met in writing to the cache, as on a full disk. The kernels work all the same, and are compiled again at
 # the next start.
 cache_write_errors: list[OSError] = []
+# numba keeps each installation's kernels apart, even if their sources are the same, so each has its own mark.
+_FILLED = f"filled-{hashlib.sha256(os.fsencode(__file__)).hexdigest()[:16]}"
 
 
 @cache
@@ -42,7 +44,7 @@ def _cache_folder() -> Path | None:
 @contextmanager
 def filling_cache() -> Iterator[None]:
     """Until the cache has once been filled, one process at a time: numba takes no lock as it writes its index."""
-    if (folder := _cache_folder()) is None or (folder / "filled").exists():
+    if (folder := _cache_folder()) is None or (folder / _FILLED).exists():
         yield
         return
     with ExitStack() as stack:
@@ -51,7 +53,7 @@ def filling_cache() -> Iterator[None]:
         yield
         if not cache_write_errors:
             with _noting_write_errors():
-                (folder / "filled").touch()
+                (folder / _FILLED).touch()
 
 
 @contextmanager
@@ -64,7 +66,7 @@ def _noting_write_errors() -> Iterator[None]:
 
 def clear_cache() -> None:
     if folder := _cache_folder():
-        for file in (*folder.glob("filled"), *folder.rglob("*.nb[ic]")):
+        for file in (*folder.glob("filled-*"), *folder.rglob("*.nb[ic]")):
             file.unlink(missing_ok=True)
 
 

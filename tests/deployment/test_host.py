@@ -28,7 +28,7 @@ WITH_OWN_DISKS = """
     mount -t tmpfs -o size=$(($(du -sk "$KERNELS" | cut -f1) + 8192))k tmpfs "$XDG_CACHE_HOME"
     mkdir -p "$XDG_CACHE_HOME/fairmargin/kernels"
     cp -r "$KERNELS" "$XDG_CACHE_HOME/fairmargin/kernels"
-    find "$XDG_CACHE_HOME" -name '*.fill_step_rates-*' -delete -o -name filled -delete
+    find "$XDG_CACHE_HOME" -name '*.fill_step_rates-*' -delete -o -name 'filled-*' -delete
     cat /dev/zero >"$XDG_CACHE_HOME/filler" 2>/dev/null || true
     exec "$@"
 """

@@ -7,7 +7,6 @@ discount rate, or by discount plus lapse. These are the same sums, arranged to l
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from app.core.arrays import Floats
@@ -150,6 +149,8 @@ def break_even_charge(
     >>> round(break_even_charge(100.0, interest=0.0, volatility=0.0, lapse=0.5, guarantee=120.0, years=1), 9)
     0.2
     """
+    from scipy.optimize import brentq  # It is slow to import, and few requests need it.
+
     funds, rates, volatilities, lapses = np.array([fund, interest, volatility, lapse])[:, None]
 
     def surplus(charge: float) -> float:

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
 from scipy.special import gammaincinv, nctdtrit, ndtri, poch, stdtrit
 
 from app.core.arrays import Floats
@@ -164,6 +163,7 @@ def prior_from_median(median: float, percentile: float, level: float) -> Belief:
     >>> round(prior.alpha, 9), round(prior.beta, 9)
     (1.0, 1.0)
     """
+    from scipy.optimize import brentq  # It is slow to import, and few requests need it.
 
     def excess(log_alpha: float) -> float:
         gamma_median, gamma_quantile = gammaincinv(math.exp(log_alpha), np.array([0.5, 1 - level]))
@@ -184,6 +184,8 @@ def prior_from_mean(mean: float, percentile: float, level: float) -> Belief:
     As α rises from 1, the quantile's multiple of the mean rises to a peak and then falls. So two priors fit, of which
     this is the one with the thinner tail; or none does, and `NoSuchPriorError` is raised.
     """
+    from scipy.optimize import brentq, minimize_scalar
+
     peak = minimize_scalar(
         lambda log_excess: -_quantile_over_mean(log_excess, level),
         bounds=(-10, _HIGHEST_LOG_ALPHA),

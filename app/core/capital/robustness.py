@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 
 from app.core.arrays import Floats
 from app.core.capital.families import Family, Shape
@@ -56,6 +55,8 @@ def multiples(family: Family, count: int, mean_known: bool, confidence: float, l
     >>> round(float(bounds.prediction), 3)
     2.228
     """
+    from scipy.optimize import brentq  # It is slow to import, and few requests need it.
+
     if family.shape is Shape.NORMAL:
         exact = Sample(count, 0.0, float(count), mean_known).posterior()
         interval = exact.interval(confidence, level)
