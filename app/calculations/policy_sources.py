@@ -16,7 +16,7 @@ from app.calculations.contracts.resolution import Resolved, resolve
 from app.calculations.findings import curve_notices
 from app.calculations.inputs.assumptions import AssumptionsOrSet, inline
 from app.calculations.inputs.cases import attribute_key, choices
-from app.calculations.inputs.contract import Contract
+from app.calculations.inputs.policies.contract import Contract
 from app.calculations.inputs.runs import RunReference
 from app.calculations.inputs.tables import MortalityTable
 from app.calculations.portfolios.books import Block, BookBuilder

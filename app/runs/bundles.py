@@ -22,7 +22,7 @@ from app.runs.inputs.runs import RUN_LAYOUT
 from app.runs.library import LocalLibrary
 from app.runs.sign_off.review import Review
 from app.store import runs, sign_offs
-from app.store.checkpoints import Checkpoint
+from app.store.audit.checkpoints import Checkpoint
 from app.store.runs import Run, Status
 from app.store.sign_offs import SignOff, Subject
 

@@ -19,7 +19,7 @@ from app.runs.audit.signatures import Trust
 from app.runs.audit.signer import Signer
 from app.runs.bundles import read_bundle
 from app.settings import Settings
-from app.store import checkpoints
+from app.store.audit import checkpoints
 from app.store.database import transaction
 from tests.api.routes.test_sign_offs import approved, new_run
 from tests.processes import eventually, fairmargin

@@ -12,7 +12,8 @@ from app.examples import Example, example, examples
 from app.fields import Hash
 from app.runs.audit import GENESIS, Verification, verify
 from app.schema import InputModel, OutputModel
-from app.store import chain, runs
+from app.store import runs
+from app.store.audit import chain
 
 router = APIRouter()
 

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from app.calculations.calculation import Context
-from app.calculations.inputs.contract import Contract
+from app.calculations.inputs.policies.contract import Contract
 from app.calculations.inputs.risks import DecrementShock, TrendShock
 from app.calculations.inputs.tables import MortalityTable, Table, TableSource
 from app.core.arrays import Floats, Integers

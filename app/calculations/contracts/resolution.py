@@ -9,9 +9,9 @@ from app.calculations.calculation import Context
 from app.calculations.contracts.life import Life
 from app.calculations.inputs.assumptions import Assumptions
 from app.calculations.inputs.cases import attribute_key, chosen
-from app.calculations.inputs.contract import Contract, schedule
 from app.calculations.inputs.expenses import table_row
-from app.calculations.inputs.policy_terms import Treaty, matching_treaty
+from app.calculations.inputs.policies.contract import Contract, schedule
+from app.calculations.inputs.policies.policy_terms import Treaty, matching_treaty
 from app.calculations.inputs.resolver import resolve_risks
 from app.calculations.inputs.risks import DecrementShock, Risks, TrendShock
 from app.calculations.inputs.tables import MortalityTable

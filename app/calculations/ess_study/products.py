@@ -9,7 +9,7 @@ from pydantic import Field, StrictFloat, Tag
 from app.calculations.calculation import Context
 from app.calculations.contracts.life import Life
 from app.calculations.ess_study.generators import tagged_by
-from app.calculations.inputs.contract import Contract, schedule
+from app.calculations.inputs.policies.contract import Contract, schedule
 from app.calculations.inputs.tables import MortalityTable, Table
 from app.core.arrays import Floats, Integers
 from app.core.ess import products

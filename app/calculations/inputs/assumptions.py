@@ -11,8 +11,8 @@ from app.calculations.inputs.cases import Cases, choices
 from app.calculations.inputs.correlation import Correlation
 from app.calculations.inputs.expenses import Expenses, ExpensesByCase
 from app.calculations.inputs.interest import Interest, flat_or_curve
-from app.calculations.inputs.policy_terms import AgeBasis, Treaties
-from app.calculations.inputs.products import Products
+from app.calculations.inputs.policies.policy_terms import AgeBasis, Treaties
+from app.calculations.inputs.policies.products import Products
 from app.calculations.inputs.references import StoredInput
 from app.calculations.inputs.risks import RISK_NAMES, RiskCase, Risks, RisksByCase
 from app.calculations.inputs.tables import Lapse, Mortality

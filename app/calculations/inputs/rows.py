@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from app.calculations.inputs.contract import SecondLife
+from app.calculations.inputs.policies.contract import SecondLife
 from app.errors import InputError
 from app.readers.cells.streams import MAX_COLUMNS, Stream, frame_stream
 

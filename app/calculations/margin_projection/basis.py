@@ -9,8 +9,8 @@ import numpy as np
 from app.calculations.calculation import Context
 from app.calculations.contracts.life import Life, OneLifeShocks
 from app.calculations.contracts.notices import bounded_rate_notice
-from app.calculations.inputs.contract import Contract, schedule
 from app.calculations.inputs.interest import extrapolation_notices, flat_or_curve
+from app.calculations.inputs.policies.contract import Contract, schedule
 from app.calculations.inputs.resolver import resolve_shock
 from app.calculations.inputs.tables import MortalityTable
 from app.calculations.margin_projection.request import MarginProjectionRequest

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.calculations.calculation import Context, Outcome
 from app.calculations.findings import require_bounded
-from app.calculations.inputs.contract import Contract
+from app.calculations.inputs.policies.contract import Contract
 from app.calculations.margin_projection.basis import ProjectionBasis
 from app.calculations.margin_projection.request import MarginProjectionRequest
 from app.calculations.margin_projection.result import (

@@ -6,8 +6,8 @@ import numpy as np
 from pydantic import model_validator
 
 from app.calculations.calculation import CalculationRequest
-from app.calculations.inputs.contract import Contract
 from app.calculations.inputs.interest import Interest
+from app.calculations.inputs.policies.contract import Contract
 from app.calculations.inputs.risks import DecrementShock
 from app.calculations.inputs.tables import MortalityTable
 from app.core.timeline import MAX_YEARS

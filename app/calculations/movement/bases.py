@@ -6,7 +6,7 @@ from app.calculations.inputs.assumptions import Assumptions
 from app.calculations.inputs.cases import choices, product_key
 from app.calculations.inputs.changes import BasisEditor, changed_expenses, in_each_case
 from app.calculations.inputs.expenses import Expenses
-from app.calculations.inputs.products import Product
+from app.calculations.inputs.policies.products import Product
 from app.calculations.inputs.risks import Risks
 from app.calculations.portfolios.lookup.terms import BUILT_IN
 from app.core.portfolios.ageing import forward_curve

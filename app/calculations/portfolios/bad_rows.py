@@ -7,7 +7,7 @@ import numpy as np
 
 from app.calculations.contracts.resolution import resolve
 from app.calculations.inputs.cases import attribute_names, choices
-from app.calculations.inputs.contract import Contract, SecondLife
+from app.calculations.inputs.policies.contract import Contract, SecondLife
 from app.calculations.portfolios.columns import Columns, as_text, at
 from app.calculations.portfolios.lookup.drafts import BY_CASE, Draft, Drafter
 from app.calculations.portfolios.lookup.lives import NO_CASE, marked_between

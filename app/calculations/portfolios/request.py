@@ -6,9 +6,9 @@ from pydantic import Field, StrictFloat, StrictInt, model_validator
 
 from app.calculations.calculation import CalculationRequest, Context
 from app.calculations.inputs.assumptions import AssumptionsOrSet
-from app.calculations.inputs.contract import SecondLife
-from app.calculations.inputs.policy_terms import AgeBasis, Treaties
-from app.calculations.inputs.products import Products
+from app.calculations.inputs.policies.contract import SecondLife
+from app.calculations.inputs.policies.policy_terms import AgeBasis, Treaties
+from app.calculations.inputs.policies.products import Products
 from app.calculations.inputs.references import DatasetInput
 from app.calculations.inputs.rows import stream_of_rows
 from app.core.discounting import ClaimTiming

@@ -4,7 +4,7 @@ from pydantic import StrictBool
 
 from app.calculations.calculation import CalculationRequest
 from app.calculations.inputs.assumptions import AssumptionsOrSet
-from app.calculations.inputs.contract import Contract
+from app.calculations.inputs.policies.contract import Contract
 from app.calculations.inputs.risks import Simulation
 from app.calculations.valuation.book_factors import BookFactors
 from app.core.discounting import ClaimTiming

@@ -17,7 +17,8 @@ from app.runs.inputs.registry import SORTS, recorded_inputs
 from app.runs.inputs.sort import AnySort, AuditFindings
 from app.runs.sign_off.review import Review
 from app.schema import OutputModel
-from app.store import chain, datasets, queue, sign_offs
+from app.store import datasets, queue, sign_offs
+from app.store.audit import chain
 from app.store.database import long_transaction
 from app.store.records import file_digest
 from app.store.runs import Run

@@ -7,8 +7,8 @@ from sqlalchemy import Engine
 
 from app.errors import InputError
 from app.runs.audit.key_files import PublicKeys
-from app.store import checkpoints
-from app.store.checkpoints import Checkpoint
+from app.store.audit import checkpoints
+from app.store.audit.checkpoints import Checkpoint
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from sqlalchemy import Connection
 from app.runs.audit.key_files import PublicKeys
 from app.runs.documents import Moment
 from app.schema import OutputModel
-from app.store import checkpoints
-from app.store.checkpoints import Checkpoint
+from app.store.audit import checkpoints
+from app.store.audit.checkpoints import Checkpoint
 from app.store.records import now
 
 # A link that has gone unsigned for longer is a problem, or else removing checkpoints would hide a rewrite.

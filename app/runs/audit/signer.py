@@ -16,8 +16,8 @@ from app.errors import SetupError
 from app.runs.audit.key_files import PublicKeys, key_id_of, read_public_keys, read_signing_key
 from app.runs.audit.signatures import Trust, is_on_chain, not_on_chain
 from app.settings import Settings
-from app.store import checkpoints
-from app.store.checkpoints import MAX_LINKS, Checkpoint, links_digest
+from app.store.audit import checkpoints
+from app.store.audit.checkpoints import MAX_LINKS, Checkpoint, links_digest
 from app.store.database import STORE_FAILURES, failure_name
 from app.store.records import now
 

@@ -28,7 +28,8 @@ from app.runs.inputs.sort import (
 )
 from app.runs.library import LocalLibrary
 from app.schema import parse
-from app.store import named_runs, runs
+from app.store import runs
+from app.store.audit import named_runs
 from app.store.runs import DERIVED_FIELDS, Run, Status
 
 RUN_LAYOUT = RecordLayout(

@@ -2,7 +2,7 @@
 
 import pytest
 
-from app.calculations.inputs.contract import Contract
+from app.calculations.inputs.policies.contract import Contract
 from app.errors import InputError
 from tests.samples import calculate, request_of
 

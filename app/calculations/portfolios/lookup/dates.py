@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from app.calculations.inputs.policy_terms import AgeBasis
+from app.calculations.inputs.policies.policy_terms import AgeBasis
 from app.core.arrays import Floats, Integers
 
 _DAYS_IN_MONTH = np.array([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])

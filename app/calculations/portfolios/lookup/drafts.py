@@ -8,7 +8,7 @@ import numpy as np
 from app.calculations.calculation import Context
 from app.calculations.inputs.assumptions import inline
 from app.calculations.inputs.cases import Cases, attribute_names, choices
-from app.calculations.inputs.policy_terms import matching_treaty
+from app.calculations.inputs.policies.policy_terms import matching_treaty
 from app.calculations.portfolios.columns import Columns, at
 from app.calculations.portfolios.lookup.cover import Cover, find_cover
 from app.calculations.portfolios.lookup.lives import NO_CASE, RateFinder, Rows

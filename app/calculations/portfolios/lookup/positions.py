@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from app.calculations.inputs.policy_terms import AgeBasis
+from app.calculations.inputs.policies.policy_terms import AgeBasis
 from app.calculations.portfolios.columns import Columns, at, choose, compact, filled
 from app.calculations.portfolios.lookup.dates import ages_at, issue_dates, months_between
 from app.core.arrays import Floats, Integers

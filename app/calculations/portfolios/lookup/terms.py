@@ -8,7 +8,7 @@ import numpy as np
 
 from app.calculations.inputs.cases import product_key
 from app.calculations.inputs.expenses import table_row
-from app.calculations.inputs.products import Product
+from app.calculations.inputs.policies.products import Product
 from app.calculations.portfolios.columns import Columns, at, choose, compact, filled
 from app.calculations.portfolios.lookup.positions import BETWEEN_STEPS, Positions, Problem
 from app.core.arrays import Floats, Integers

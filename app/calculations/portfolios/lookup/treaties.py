@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from app.calculations.inputs.expenses import table_row
-from app.calculations.inputs.policy_terms import Treaty, TreatyCase
+from app.calculations.inputs.policies.policy_terms import Treaty, TreatyCase
 from app.calculations.portfolios.columns import Columns, at, choose, filled
 from app.calculations.portfolios.lookup.positions import Problem
 from app.calculations.portfolios.lookup.terms import Terms

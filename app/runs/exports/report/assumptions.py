@@ -7,8 +7,8 @@ import numpy as np
 
 from app.calculations.inputs.cases import Cases, attribute_key, choices
 from app.calculations.inputs.expenses import Expenses
-from app.calculations.inputs.policy_terms import Treaty
-from app.calculations.inputs.products import Product
+from app.calculations.inputs.policies.policy_terms import Treaty
+from app.calculations.inputs.policies.products import Product
 from app.calculations.inputs.risks import PARAMETER_RISKS, DecrementShock, ParameterRisk
 from app.calculations.inputs.tables import Improvement, TableSource
 from app.calculations.portfolios.table_names import describe_when

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from app.calculations.inputs.cases import product_key
-from app.calculations.inputs.policy_terms import PolicyTerms
+from app.calculations.inputs.policies.policy_terms import PolicyTerms
 from app.fields import Age, Label, ProductMultiple, ProductMultiples, Years
 from app.schema import InputModel
 

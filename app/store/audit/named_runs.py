@@ -7,7 +7,7 @@ from uuid import UUID
 
 from sqlalchemy import Connection, Text, cast, select
 
-from app.store.chain import digest_of_run
+from app.store.audit.chain import digest_of_run
 from app.store.tables import runs
 
 

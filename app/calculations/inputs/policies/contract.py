@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
 from app.calculations.inputs.cases import Attributes
-from app.calculations.inputs.policy_terms import PolicyTerms
+from app.calculations.inputs.policies.policy_terms import PolicyTerms
 from app.core.arrays import Floats
 from app.core.timeline import MAX_YEARS, YEARS
 from app.errors import InputError
