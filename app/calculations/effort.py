@@ -94,9 +94,12 @@ def best_estimate_seconds(builder: BookBuilder) -> float:
     return _from_sample(builder, costs, per_policy=0.0)
 
 
-def pieces_per_part(part_rows: Sequence[int], seconds: float) -> list[int]:
-    """Give the number of chunks to cut each part of a file into, for work of so many `seconds` in all."""
-    chunk_seconds = min(max(seconds / _CHUNKS_WANTED, _SHORTEST_CHUNK), _LONGEST_CHUNK)
+def pieces_per_part(part_rows: Sequence[int], seconds: float, valuations: int = 1) -> list[int]:
+    """Give the number of chunks to cut each part of a file into, for a valuation of so many `seconds`.
+
+    A run of several such `valuations` cuts each into fewer, since small chunks leave their tiles half empty.
+    """
+    chunk_seconds = min(max(valuations * seconds / _CHUNKS_WANTED, _SHORTEST_CHUNK), _LONGEST_CHUNK)
     per_row = seconds / sum(part_rows)
     return [min(max(round(rows * per_row / chunk_seconds), 1), rows) for rows in part_rows]
 

@@ -38,9 +38,10 @@ GROSS, NET = "", "net_"
 
 
 class PortfolioWork:
-    def __init__(self, request: PortfolioRequest, context: Context, with_group_series: bool = True) -> None:
-        """Without `with_group_series`, groups have only today's figures."""
-        self._with_group_series = with_group_series
+    def __init__(self, request: PortfolioRequest, context: Context, valuations: int = 1) -> None:
+        """`valuations` is the number in the whole run. Where there are several, groups have only today's figures."""
+        self._valuations = valuations
+        self._with_group_series = valuations == 1
         self._request, self._builder = request, BookBuilder(request, context)
         given = self._builder.given
         given.require_fit_for(request.method)
@@ -56,7 +57,8 @@ class PortfolioWork:
     @cached_property
     def _pieces(self) -> list[tuple[int, int, int]]:
         """For each chunk: its part of the file, its place among that part's chunks, and their number."""
-        counts = pieces_per_part([part.rows for part in self._builder.points.parts], self.seconds_per_round)
+        rows = [part.rows for part in self._builder.points.parts]
+        counts = pieces_per_part(rows, self.seconds_per_round, self._valuations)
         return [(part, piece, count) for part, count in enumerate(counts) for piece in range(count)]
 
     @cached_property

@@ -45,7 +45,7 @@ class SensitivityWork:
             with within(f"scenarios[{number - 1}]"):
                 basis = changed_basis(base.basis, scenario, base.request.valuation_date, editor)
             changed = base.request.model_copy(update={"assumptions": basis, "group_by": group_by})
-            self._works.append(PortfolioWork(changed, editor.context, with_group_series=False))
+            self._works.append(PortfolioWork(changed, editor.context, valuations=len(self._scenarios)))
 
     @property
     def seconds(self) -> float:

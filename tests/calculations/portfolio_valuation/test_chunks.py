@@ -58,3 +58,7 @@ def test_the_chunks_hold_every_policy_once_in_the_order_of_the_file_and_add_up_t
 )
 def test_a_chunk_is_an_eighth_of_the_work_but_at_most_a_second_and_a_half(seconds, expected):
     assert pieces_per_part([100_000, 50_000], seconds) == expected
+
+
+def test_a_run_of_many_valuations_leaves_each_small_one_whole():
+    assert [pieces_per_part([5_000], 0.6, valuations) for valuations in (1, 2, 15)] == [[8], [4], [1]]
