@@ -47,6 +47,9 @@ def page(name: str) -> str:
     for opening, text in pairwise(tokens):
         if opening.type == "heading_open":
             opening.attrSet("id", _anchor(text))
+        # The content security policy allows no style attribute.
+        if opening.attrs.pop("style", None) == "text-align:right":
+            opening.attrSet("class", "number")
         for link in (child for child in text.children or () if child.type == "link_open"):
             link.attrSet("href", _served_at(str(link.attrGet("href"))))
     article = markdown.renderer.render(tokens, markdown.options, {})

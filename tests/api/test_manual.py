@@ -25,6 +25,11 @@ def test_every_page_is_served_and_every_link_and_picture_leads_somewhere(client)
     assert broken == []
 
 
+def test_columns_of_figures_are_aligned_by_a_class_since_styles_are_forbidden(client):
+    page = client.get("/manual/validation").text
+    assert ('<td class="number">' in page, " style=" in page) == (True, False)
+
+
 @pytest.mark.parametrize("name", ["nothing", "..%2FREADME", "..%2Fpyproject.toml"])
 def test_only_the_manual_is_served(client, name):
     assert client.get(f"/manual/{name}").status_code == 404
