@@ -1,6 +1,5 @@
 """The answer when the folder for temporary files is full. Uploads and downloads pass through it."""
 
-import errno
 import logging
 import tempfile
 from typing import Any
@@ -9,6 +8,7 @@ from fastapi import Request, Response
 from starlette.exceptions import HTTPException
 
 from app.api.problems import declared, problem
+from app.readers.parts import NO_ROOM
 
 logger = logging.getLogger(__name__)
 DISK_FULL: dict[int | str, dict[str, Any]] = {
@@ -19,7 +19,7 @@ DISK_FULL: dict[int | str, dict[str, Any]] = {
 def is_disk_full(error: BaseException | None) -> bool:
     """Whether an exception, or any that led to it, came from a lack of room."""
     while error is not None:
-        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        if isinstance(error, OSError) and error.errno in NO_ROOM:
             return True
         error = error.__cause__ or error.__context__
     return False

@@ -55,7 +55,7 @@ def test_an_answered_run_survives_kill_9(start_service, data_dir, server_too):
     service.stop(signal.SIGKILL)
     if server_too:
         os.kill(pid, signal.SIGKILL)
-    again = start_service("--data-dir", data_dir)
+    again = start_service("--data-dir", data_dir, "--workers", 0)
     assert again.http.get(f"/v1/runs/{run['id']}").json() == run
     assert not alive(pid)
     assert not sockets.exists()
@@ -71,7 +71,7 @@ def test_a_killed_server_is_started_again_under_the_running_service(start_servic
 
 
 def test_commands_join_the_running_server_but_a_second_service_is_refused(start_service, data_dir):
-    http = start_service("--data-dir", data_dir).http
+    http = start_service("--data-dir", data_dir, "--workers", 0).http
     second = fairmargin("serve", "--port", 0, "--data-dir", data_dir)
     assert (second.returncode, "Another fairmargin" in second.stderr) == (2, True)
     assert "Cannot listen" in fairmargin("serve", "--port", http.base_url.port).stderr
@@ -85,7 +85,7 @@ def test_commands_join_the_running_server_but_a_second_service_is_refused(start_
 
 def test_on_an_external_database_a_key_is_needed(start_service, new_database, tmp_path):
     env = {"FAIRMARGIN_DATABASE_URL": new_database("template0")}
-    http = start_service(env=env).http
+    http = start_service("--workers", 0, env=env).http
     posted(http, "/v1/valuations", request_of("term-life"), 401)
     headers = {"Authorization": f"Bearer {fairmargin('keys', 'create', 'system', env=env).stdout.strip()}"}
     assert posted(http, "/v1/valuations", request_of("term-life"), headers=headers)["caller"] == "system"

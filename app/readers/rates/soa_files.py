@@ -120,6 +120,9 @@ def soa_units(tables: list[SoaTable], options: RateOptions) -> Units | None:
 
 
 def _key(cell: str | None, place: str) -> int:
+    # Every figure has a key or two, and nearly all are plain digits.
+    if cell and len(cell) <= 4 and cell.isascii() and cell.isdecimal():
+        return int(cell)
     value = number(clean(cell or ""))
     if value is None or not value.is_integer() or abs(value) > 9999:
         raise InputError.at("file", f"{place}: the key {(cell or '')[:40]!r} is not a whole number.")
