@@ -1,5 +1,6 @@
 """A portfolio is cut into chunks by the work that it takes, and its figures do not depend on who does them."""
 
+import gc
 import io
 
 import polars as pl
@@ -39,6 +40,23 @@ def test_chunks_done_in_any_order_by_any_worker_give_the_same_bits(work):
     in_order = [by_one.chunk(index, None) for index in chunks]
     by_many = [work().chunk(index, None) for index in reversed(chunks)][::-1]
     assert by_many == in_order
+
+
+def test_a_chunk_frees_its_rows_without_the_collector(work):
+    """A worker seldom collects, so rows held by a cycle of references would pile up, chunk after chunk."""
+
+    def frames():
+        return sum(type(found) is pl.DataFrame for found in gc.get_objects())
+
+    cut = work(method="prospective")
+    cut.chunk(0, None)
+    gc.disable()
+    try:
+        before = frames()
+        cut.chunk(0, None)
+        assert frames() == before
+    finally:
+        gc.enable()
 
 
 def test_the_chunks_hold_every_policy_once_in_the_order_of_the_file_and_add_up_to_the_whole(work):

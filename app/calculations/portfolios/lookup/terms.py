@@ -154,9 +154,11 @@ class Terms:
 
     def _problem(self, marked: np.ndarray, column: str, sentence: str) -> None:
         """Note a problem. A {} in its sentence stands for the policy's product."""
+        # If the explanation held `self`, the block's arrays would be freed only when the collector next ran.
+        plans, plan_of = self.plans, self.plan_of
 
         def explanation(index: int) -> str:
-            return sentence.format(self.plans[at(self.plan_of, index)].name or "a blank")
+            return sentence.format(plans[at(plan_of, index)].name or "a blank")
 
         self.problems.append(Problem(marked, column, explanation))
 
