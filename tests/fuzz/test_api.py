@@ -39,10 +39,13 @@ def test_schemathesis_finds_no_server_error_and_no_answer_off_the_schema(start_s
     command += ["--header", f"Authorization: Bearer {secret}", "--checks", CHECKS, "--seed", str(SEED), "--no-color"]
     command += ["--phases", "examples,fuzzing" if SCALE == 1 else "examples,coverage,fuzzing"]
     command += ["--max-examples", str(8 * SCALE), "--suppress-health-check", "all", "--request-timeout", "120"]
-    # It finds its own key in the list and revokes it, so that route goes last.
-    for choice in ("--exclude-operation-id", "--include-operation-id"):
+    # Two routes are run by themselves. In a long run of all of them, schemathesis gives up on making a body for the
+    # first. And it finds its own key in the list and revokes it, so that route goes last.
+    apart = ("check_portfolio_valuation", "revoke_key")
+    together = [f"--exclude-operation-id={name}" for name in apart]
+    for choice in (together, *([f"--include-operation-id={name}"] for name in apart)):
         assert http.get("/v1/audit/verify").json()["valid"]
-        done = subprocess.run([*command, choice, "revoke_key"], cwd=tmp_path, capture_output=True, text=True)
+        done = subprocess.run([*command, *choice], cwd=tmp_path, capture_output=True, text=True)
         print(done.stdout[-3000:])
         assert done.returncode == 0, done.stdout + done.stderr
 
