@@ -6,6 +6,7 @@ from enum import StrEnum
 import numpy as np
 
 from app.core.arrays import Floats
+from app.core.solvers import root_between
 from app.errors import DomainError
 
 # The range in which the logarithm of a discount factor is sought.
@@ -66,8 +67,6 @@ def par_discount_factors(terms: Floats, par_yields: Floats, coupons_per_year: in
     (1 + y/f)^(t × f) − 1, so a 3-month semi-annual yield of 4% discounts at 1.02^−½ = 0.990148. Between terms the
     logarithm of the discount factor is linear, as it is when the curve is used, so the curve reprices its bonds.
     """
-    from scipy.optimize import brentq  # It is slow to import, and few requests need it.
-
     times = np.concatenate(([0.0], terms))
     log_factors = np.zeros(len(times))
 
@@ -80,7 +79,7 @@ def par_discount_factors(terms: Floats, par_yields: Floats, coupons_per_year: in
         bond = (index, *par_bond(term, par_yield, coupons_per_year))
         if price_over_par(_LOWEST_LOG_FACTOR, *bond) >= 0.0 or price_over_par(_HIGHEST_LOG_FACTOR, *bond) <= 0.0:
             raise UnpricedParYieldError(float(term), float(par_yield))
-        log_factors[index] = brentq(
+        log_factors[index] = root_between(
             price_over_par, _LOWEST_LOG_FACTOR, _HIGHEST_LOG_FACTOR, args=bond, xtol=1e-16, rtol=1e-15, maxiter=500
         )
     return np.exp(log_factors[1:])

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from app.core.arrays import Floats
+from app.core.solvers import root_between
 
 
 class TermAssuranceValues(NamedTuple):
@@ -149,8 +150,6 @@ def break_even_charge(
     >>> round(break_even_charge(100.0, interest=0.0, volatility=0.0, lapse=0.5, guarantee=120.0, years=1), 9)
     0.2
     """
-    from scipy.optimize import brentq  # It is slow to import, and few requests need it.
-
     funds, rates, volatilities, lapses = np.array([fund, interest, volatility, lapse])[:, None]
 
     def surplus(charge: float) -> float:
@@ -159,4 +158,4 @@ def break_even_charge(
 
     if surplus(0.0) >= 0.0:
         return 0.0
-    return float(brentq(surplus, 0.0, 1.0, xtol=1e-300, maxiter=500)) if surplus(1.0) > 0.0 else None
+    return root_between(surplus, 0.0, 1.0, xtol=1e-300, maxiter=500) if surplus(1.0) > 0.0 else None

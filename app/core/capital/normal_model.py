@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import gammaincinv, nctdtrit, ndtri, poch, stdtrit
 
 from app.core.arrays import Floats
+from app.core.solvers import peak_between, root_between
 from app.errors import DomainError
 
 Distance = Any
@@ -163,13 +164,12 @@ def prior_from_median(median: float, percentile: float, level: float) -> Belief:
     >>> round(prior.alpha, 9), round(prior.beta, 9)
     (1.0, 1.0)
     """
-    from scipy.optimize import brentq  # It is slow to import, and few requests need it.
 
     def excess(log_alpha: float) -> float:
         gamma_median, gamma_quantile = gammaincinv(math.exp(log_alpha), np.array([0.5, 1 - level]))
         return math.log(gamma_median / gamma_quantile) - math.log(percentile / median)
 
-    alpha = math.exp(brentq(excess, _LOWEST_LOG_ALPHA, _HIGHEST_LOG_ALPHA, xtol=1e-14))
+    alpha = math.exp(root_between(excess, _LOWEST_LOG_ALPHA, _HIGHEST_LOG_ALPHA, xtol=1e-14))
     return Belief(alpha, median * float(gammaincinv(alpha, 0.5)))
 
 
@@ -184,20 +184,14 @@ def prior_from_mean(mean: float, percentile: float, level: float) -> Belief:
     As α rises from 1, the quantile's multiple of the mean rises to a peak and then falls. So two priors fit, of which
     this is the one with the thinner tail; or none does, and `NoSuchPriorError` is raised.
     """
-    from scipy.optimize import brentq, minimize_scalar
-
-    peak = minimize_scalar(
-        lambda log_excess: -_quantile_over_mean(log_excess, level),
-        bounds=(-10, _HIGHEST_LOG_ALPHA),
-        method="bounded",
-        options={"xatol": 1e-9},
+    peak, largest_multiple = peak_between(
+        lambda log_excess: _quantile_over_mean(log_excess, level), -10, _HIGHEST_LOG_ALPHA, 1e-9
     )
     multiple = percentile / mean
-    largest_multiple = -float(peak.fun)
     if multiple >= largest_multiple:
         raise NoSuchPriorError(multiple, largest_multiple)
-    alpha_at_peak = 1 + math.exp(peak.x)
-    log_excess = brentq(
+    alpha_at_peak = 1 + math.exp(peak)
+    log_excess = root_between(
         lambda trial: _quantile_over_mean(trial, level) - multiple,
         math.log(alpha_at_peak - 1),
         _HIGHEST_LOG_ALPHA,

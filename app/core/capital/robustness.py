@@ -14,6 +14,7 @@ import numpy as np
 from app.core.arrays import Floats
 from app.core.capital.families import Family, Shape
 from app.core.capital.normal_model import Sample
+from app.core.solvers import root_between
 
 MAX_DRAWS = 20_000_000
 _MAX_TRIALS = 100_000
@@ -55,8 +56,6 @@ def multiples(family: Family, count: int, mean_known: bool, confidence: float, l
     >>> round(float(bounds.prediction), 3)
     2.228
     """
-    from scipy.optimize import brentq  # It is slow to import, and few requests need it.
-
     if family.shape is Shape.NORMAL:
         exact = Sample(count, 0.0, float(count), mean_known).posterior()
         interval = exact.interval(confidence, level)
@@ -79,7 +78,7 @@ def multiples(family: Family, count: int, mean_known: bool, confidence: float, l
     high = 2 * abs(family.percentile(confidence)) + 1.0
     while log_excess(high) > 0:
         low, high = high, 4 * high
-    bound = float(brentq(log_excess, low, high, rtol=1e-9))
+    bound = root_between(log_excess, low, high, rtol=1e-9)
     chance, error = exceedance(bound)
     near, far = np.quantile((family.percentile(confidence) - centres) / deviations, [(1 - level) / 2, (1 + level) / 2])
     return Multiples(bound, float(near), float(far), relative_error=error / chance)

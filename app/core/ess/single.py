@@ -7,6 +7,7 @@ import numpy as np
 
 from app.core.arrays import Floats
 from app.core.ess.sums import Moments, Sum, Sums, standard_error
+from app.core.solvers import root_between
 
 _WIDEST_SPREAD = 0.5
 _SPREAD_STEP = 0.0025
@@ -258,7 +259,6 @@ def required_spread(present_values: Floats, times: Floats) -> float | None:
     >>> round(required_spread(np.array([-100.0, 110.0]), np.array([0.0, 1.0])), 5)
     0.09531
     """
-    from scipy.optimize import brentq
 
     def value_at(spread: float) -> float:
         return float((present_values * np.exp(-spread * times)).sum())
@@ -267,7 +267,7 @@ def required_spread(present_values: Floats, times: Floats) -> float | None:
         return None
     for size in np.arange(0.0, _WIDEST_SPREAD, _SPREAD_STEP):
         roots = [
-            float(brentq(value_at, low, high, xtol=1e-14))
+            root_between(value_at, low, high, xtol=1e-14)
             for low, high in ((size, size + _SPREAD_STEP), (-size - _SPREAD_STEP, -size))
             if value_at(low) * value_at(high) <= 0.0
         ]

@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.core.arrays import Floats
+from app.core.solvers import root_between
 
 MONTHS = 12
 # A rate of 1 is an infinite force. This finite one leaves nobody after a day.
@@ -124,13 +125,12 @@ def _carry_forward(initial: Floats, transitions: Floats) -> Floats:
 
 def _time_of_zero(relative_dual: Floats, generators: Floats, month: int) -> float:
     """Return the time in years at which the total discount factor passes through zero, which it does in `month`."""
-    from scipy.optimize import brentq
 
     def total_after(years: float) -> float:
         weights = _carry_forward(relative_dual[month], _transitions(generators[month : month + 1], years))[-1]
         return float((weights * _PAYS_CASH_FLOWS).sum())
 
-    return month / MONTHS + float(brentq(total_after, 0.0, 1 / MONTHS, xtol=1e-13))
+    return month / MONTHS + root_between(total_after, 0.0, 1 / MONTHS, xtol=1e-13)
 
 
 def margin_variables(forces: Forces, total_balance_sheet: bool = False) -> Variables:
