@@ -8,7 +8,7 @@ from fastapi import Request, Response
 from starlette.exceptions import HTTPException
 
 from app.api.problems import declared, problem
-from app.readers.parts import NO_ROOM
+from app.readers.parts import is_no_room
 
 logger = logging.getLogger(__name__)
 DISK_FULL: dict[int | str, dict[str, Any]] = {
@@ -19,7 +19,7 @@ DISK_FULL: dict[int | str, dict[str, Any]] = {
 def is_disk_full(error: BaseException | None) -> bool:
     """Whether an exception, or any that led to it, came from a lack of room."""
     while error is not None:
-        if isinstance(error, OSError) and error.errno in NO_ROOM:
+        if is_no_room(error):
             return True
         error = error.__cause__ or error.__context__
     return False

@@ -26,7 +26,7 @@ from app.readers.cells.workbooks import is_workbook
 from app.readers.datasets import Dataset, attachments, read_dataset
 from app.readers.first_cells import first_cells
 from app.readers.kinds import DatasetKind
-from app.readers.parts import NO_ROOM, Spool
+from app.readers.parts import NO_ROOM, Spool, is_no_room
 
 logger = logging.getLogger(__name__)
 MAX_MEMORY = 6 << 30
@@ -138,6 +138,6 @@ def _outcomes(work: Callable[[BinaryIO], Iterator[Any]], file: BinaryIO) -> Iter
     except InputError as error:
         yield "refused", error.faults, error.choices
     except Exception as error:
-        if isinstance(error, MemoryError) or (isinstance(error, OSError) and error.errno in NO_ROOM):
+        if isinstance(error, MemoryError) or is_no_room(error):
             raise
         yield "failed", " ".join(causes(error))

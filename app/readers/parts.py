@@ -18,6 +18,10 @@ from app.core.arrays import Floats
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 
 
+def is_no_room(error: BaseException) -> bool:
+    return isinstance(error, OSError) and error.errno in NO_ROOM
+
+
 @dataclass(frozen=True)
 class Part:
     """A reference to one Parquet file of consecutive rows."""

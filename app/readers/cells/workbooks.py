@@ -16,7 +16,7 @@ from app.errors import InputError
 from app.readers.advice import ask
 from app.readers.cells.failed_cells import with_errors_as_text
 from app.readers.cells.ranges import column_number
-from app.readers.parts import NO_ROOM
+from app.readers.parts import is_no_room
 
 MAX_UNPACKED_BYTES = 1 << 30
 # fastexcel lays a sheet out in full, so one stray cell far away would cost gigabytes.
@@ -49,7 +49,7 @@ def open_archive(file: BinaryIO, max_unpacked: int) -> Iterator[zipfile.ZipFile]
                 )
             yield archive
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OSError, ValueError) as error:
-        if isinstance(error, OSError) and error.errno in NO_ROOM:
+        if is_no_room(error):
             raise
         raise InputError.at("file", "This archive is damaged or locked. Save it again, with no password.") from None
 
