@@ -41,7 +41,7 @@ class Expenses(InputModel):
 
     def tables(self, multiple: float = 1.0) -> book.Expenses:
         """Give the expenses by policy year, with all but commission taken at a `multiple`."""
-        rows = {name: table_row(getattr(self, name)) for name in book.Expenses._fields}
+        rows = {name: book.column(getattr(self, name)) for name in book.Expenses._fields}
         if multiple != 1.0:
             rows = {name: row if name == "commission" else multiple * row for name, row in rows.items()}
         return book.Expenses(**rows)

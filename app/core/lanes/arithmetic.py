@@ -81,6 +81,15 @@ def lane(value: Lanes, index: int) -> float:
     return float(value[index])
 
 
+def lowest_bit(bits: int) -> int:
+    """Give the place of the lowest bit that is set, counted from 0.
+
+    >>> lowest_bit(0b1100)
+    2
+    """
+    return (bits & -bits).bit_length() - 1
+
+
 def _filled(like: Any, number: float) -> Any:
     return ir.Constant(VECTOR, [number] * LANES) if like.type == VECTOR else ir.Constant(DOUBLE, number)
 
@@ -191,6 +200,12 @@ _elementwise(sqrt, 1, _intrinsic("sqrt"))
 for _function in (exp, expm1, log1p):
     _elementwise(_function, 1, _from_library(_function.__name__))
 define(in_any_lane, lambda value: types.boolean, _emit_in_any_lane, (types.Any,))
+define(
+    lowest_bit,
+    lambda bits: types.int64 if bits == types.int64 else None,
+    lambda context, builder, call, values: builder.cttz(values[0], cgutils.false_bit),
+    (types.int64,),
+)
 define(largest, lambda value: types.float64, _emit_largest, (types.Any,))
 define(
     total,

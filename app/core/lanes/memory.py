@@ -2,7 +2,6 @@
 
 import math
 import operator
-from collections.abc import Sequence
 from itertools import accumulate
 from typing import Any, TypeVar
 
@@ -14,6 +13,7 @@ from numba.extending import models, register_model
 
 from app.core.arrays import Floats
 from app.core.lanes.vector import (
+    CACHE_LINE,
     LANES,
     VECTOR,
     LaneArray,
@@ -26,23 +26,23 @@ from app.core.lanes.vector import (
 )
 
 Named = TypeVar("Named")
-_CACHE_LINE = 64
+_INDICES = ir.VectorType(ir.IntType(32), LANES)
 
 
 def lane_array(*shape: int) -> Floats:
     """Allocate an array, not yet filled, whose further last axis is the lanes. A kernel opens it with `as_lanes`."""
-    return lane_arrays([shape])[0]
+    return lane_arrays(only=shape)["only"]
 
 
-def lane_arrays(shapes: Sequence[tuple[int, ...]]) -> list[Floats]:
-    """Do as `lane_array` does for several shapes, with one allocation."""
-    sizes = [8 * LANES * math.prod(shape) for shape in shapes]
-    memory = np.empty(sum(sizes) + _CACHE_LINE, np.uint8)
-    # A load that straddles two cache lines takes twice as long.
-    starts = accumulate(sizes, initial=-memory.__array_interface__["data"][0] % _CACHE_LINE)
-    return [
-        np.ndarray((*shape, LANES), np.float64, memory, start) for shape, start in zip(shapes, starts, strict=False)
-    ]
+def lane_arrays(**shapes: tuple[int, ...]) -> dict[str, Floats]:
+    """Do as `lane_array` does for several named shapes, with one allocation."""
+    sizes = [8 * LANES * math.prod(shape) for shape in shapes.values()]
+    memory = np.empty(sum(sizes) + CACHE_LINE, np.uint8)
+    starts = accumulate(sizes, initial=-memory.__array_interface__["data"][0] % CACHE_LINE)
+    return {
+        name: np.ndarray((*shape, LANES), np.float64, memory, start)
+        for (name, shape), start in zip(shapes.items(), starts, strict=False)
+    }
 
 
 def as_lanes(arrays: Named) -> Named:
@@ -139,37 +139,64 @@ def _emit_reshaped(context: Any, builder: Any, call: Any, values: Any) -> Any:
     return _packed(context, builder, call.return_type, [builder.extract_value(values[0], 0), values[1]])
 
 
-def _addresses(builder: Any, data: Any, indices: Any) -> list[Any]:
-    whole = builder.fptosi(indices, ir.VectorType(ir.IntType(32), LANES))
+def _whole(builder: Any, indices: Any) -> Any:
+    return builder.fptosi(indices, _INDICES)
+
+
+def _are_consecutive(builder: Any, whole: Any) -> Any:
+    firsts = builder.shuffle_vector(whole, whole, ir.Constant(_INDICES, None))
+    differ = builder.icmp_signed("!=", builder.sub(whole, firsts), ir.Constant(_INDICES, list(range(LANES))))
+    return builder.icmp_unsigned("==", builder.bitcast(differ, ir.IntType(LANES)), ir.IntType(LANES)(0))
+
+
+def _run_from(builder: Any, data: Any, whole: Any) -> Any:
+    """Give the address of the elements that start at the first lane's index, as that of lanes."""
+    return builder.bitcast(builder.gep(data, [builder.extract_element(whole, position(0))]), VECTOR.as_pointer())
+
+
+def _addresses(builder: Any, data: Any, whole: Any) -> list[Any]:
     return [builder.gep(data, [builder.extract_element(whole, position(lane))]) for lane in range(LANES)]
 
 
-def _taken(context: Any, builder: Any, array_type: Any, array_value: Any, indices: Any) -> Any:
-    array = context.make_array(array_type)(context, builder, array_value)
+def _gathered(builder: Any, data: Any, whole: Any) -> Any:
+    gathered = ir.Constant(VECTOR, None)
+    for lane, address in enumerate(_addresses(builder, data, whole)):
+        gathered = builder.insert_element(gathered, builder.load(address), position(lane))
+    return gathered
+
+
+def _taken(context: Any, builder: Any, array_type: Any, array_value: Any, indices: Any, in_a_row: Any = None) -> Any:
+    """Look up an array. `in_a_row`, if given, tells whether the indices are consecutive, so that one load will do."""
+    array, whole = context.make_array(array_type)(context, builder, array_value), _whole(builder, indices)
     result = cgutils.alloca_once(builder, VECTOR)
     with builder.if_else(builder.icmp_signed("==", array.nitems, array.nitems.type(1))) as (constant, varying):
         with constant:
             builder.store(converted(context, builder, builder.load(array.data), types.float64, lanes_type), result)
-        with varying:
-            gathered = ir.Constant(VECTOR, None)
-            for lane, address in enumerate(_addresses(builder, array.data, indices)):
-                gathered = builder.insert_element(gathered, builder.load(address), position(lane))
-            builder.store(gathered, result)
+        with varying, builder.if_else(in_a_row or cgutils.false_bit) as (consecutive, scattered):
+            with consecutive:
+                builder.store(builder.load(_run_from(builder, array.data, whole), align=8), result)
+            with scattered:
+                builder.store(_gathered(builder, array.data, whole), result)
     return builder.load(result)
 
 
 def _emit_take_each(context: Any, builder: Any, call: Any, values: Any) -> Any:
+    in_a_row = _are_consecutive(builder, _whole(builder, values[1]))
     members = [
-        _taken(context, builder, array_type, builder.extract_value(values[0], number), values[1])
+        _taken(context, builder, array_type, builder.extract_value(values[0], number), values[1], in_a_row)
         for number, array_type in enumerate(call.args[0])
     ]
     return context.make_tuple(builder, call.return_type, members)
 
 
 def _emit_put(context: Any, builder: Any, call: Any, values: Any) -> Any:
-    array = context.make_array(call.args[0])(context, builder, values[0])
-    for lane, address in reversed(list(enumerate(_addresses(builder, array.data, values[1])))):
-        builder.store(builder.extract_element(values[2], position(lane)), address)
+    array, whole = context.make_array(call.args[0])(context, builder, values[0]), _whole(builder, values[1])
+    with builder.if_else(_are_consecutive(builder, whole)) as (consecutive, scattered):
+        with consecutive:
+            builder.store(values[2], _run_from(builder, array.data, whole), align=8)
+        with scattered:
+            for lane, address in reversed(list(enumerate(_addresses(builder, array.data, whole)))):
+                builder.store(builder.extract_element(values[2], position(lane)), address)
     return context.get_dummy_value()
 
 

@@ -10,6 +10,8 @@ from numba.extending import lower_builtin, models, register_model
 
 # The number of policies that are valued side by side. It fills two registers with AVX-512, and four with AVX2.
 LANES = 16
+# In bytes. A load or a store that straddles two lines takes twice as long.
+CACHE_LINE = 64
 
 # These exist only inside compiled code, so a type checker has nothing to hold them to.
 Lanes: TypeAlias = Any
@@ -64,6 +66,12 @@ def define(function: Any, result_type: Callable[..., Any], emit: Emitter, *patte
             result = result_type(*arguments)
             return None if result is None else signature(result, *arguments)
 
+    def emit_with_aligned_stack(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        if lanes_type in (call.return_type, *call.args):
+            # Left to itself, LLVM puts spare registers on the stack where they straddle cache lines, and even pages.
+            builder.function.attributes.alignstack = CACHE_LINE
+        return emit(context, builder, call, values)
+
     infer_global(function)(Template)
     for pattern in patterns:
-        lower_builtin(function, *pattern)(emit)
+        lower_builtin(function, *pattern)(emit_with_aligned_stack)

@@ -3,7 +3,7 @@
 from app.core.arrays import Floats
 from app.core.compiled import formula, routine
 from app.core.formulas import either_rate
-from app.core.lanes import LaneArray, Lanes, in_any_lane, maximum, minimum, spread, take, where
+from app.core.lanes import LaneArray, Lanes, in_any_lane, lane, maximum, minimum, spread, take, where
 from app.core.policies import payments
 from app.core.policies.book import SINGLE_PREMIUM, Expenses, Policies, Tables
 from app.core.policies.payments import (
@@ -23,6 +23,8 @@ from app.core.timeline import YEARS
 
 # A premium term in months is held in years, and rounding must not stretch it into another step.
 _HAIR = 1e-6
+_ANNUITIES = 1 << payments.ANNUITY | 1 << payments.ANNUITY_IN_ARREARS
+_TREATIES = 1 << payments.RENEWABLE_TERM_PRICE | 1 << payments.ALLOWANCE
 
 
 @routine
@@ -30,18 +32,42 @@ def fill_amounts(tile: Tile, grid: Grid, policy: Policies, tables: Tables, expen
     """Lay out the payments of a tile whose annual rates are in place. Give a bit for each kind that is ever paid."""
     if _note_due_terms(tile, grid, policy):
         _fill_instalments(tile, grid, policy)
-    kinds_paid = _fill_cover(tile, grid, policy, tables, expenses)
-    # Most tiles have neither annuities nor treaties, and are spared those loops.
-    if in_any_lane(policy.annuity) or in_any_lane(policy.guarantee_years):
+    # Most tiles make only a few kinds of payment, and are spared the work of the others.
+    kinds = _kinds_possible(policy, expenses)
+    kinds_held = kinds | int(lane(tile.kinds_held[0], 0))
+    tile.kinds_held[0] = kinds_held
+    kinds_paid = _fill_cover(tile, grid, policy, tables, expenses, kinds_held)
+    if kinds & _ANNUITIES:
         kinds_paid |= _fill_annuities(tile, grid, policy, tables)
-    if in_any_lane(policy.coinsured_share + policy.renewable_term_share):
+    if kinds & _TREATIES:
         kinds_paid |= _cede(tile, grid, policy, tables)
     return kinds_paid
 
 
+@formula
+def _kinds_possible(policy: Policies, expenses: Expenses) -> int:
+    """Give a bit for each of the less usual payments that a tile might make."""
+    return (
+        _ANNUITIES * (in_any_lane(policy.annuity) or in_any_lane(policy.guarantee_years))
+        | _TREATIES * in_any_lane(policy.coinsured_share + policy.renewable_term_share)
+        | _is_given(expenses.per_premium) << payments.PREMIUM_EXPENSE
+        | _is_given(expenses.per_claim) << payments.CLAIM_EXPENSE
+        | in_any_lane(policy.surrender_value) << payments.SURRENDER_VALUE
+        | in_any_lane(policy.maturity_benefit) << payments.MATURITY_BENEFIT
+    )
+
+
+@formula
+def _is_given(row: Floats) -> bool:
+    return len(row) > 1 or bool(row[0])
+
+
 @routine
-def _fill_cover(tile: Tile, grid: Grid, policy: Policies, tables: Tables, expenses: Expenses) -> int:
-    """Lay the tile out as if it had no annuities and no treaties, but with maturity benefits net."""
+def _fill_cover(tile: Tile, grid: Grid, policy: Policies, tables: Tables, expenses: Expenses, kinds: int) -> int:
+    """Lay the tile out as if it had no annuities and no treaties, but with maturity benefits net.
+
+    Of the less usual payments, only these `kinds` are written.
+    """
     single_premium = policy.premium_frequency == SINGLE_PREMIUM
     premium_years = where(single_premium, 1.0 - policy.already_issued, policy.premium_years)
     acquisition = expenses.acquisition[0] * (1.0 - policy.already_issued)
@@ -50,14 +76,21 @@ def _fill_cover(tile: Tile, grid: Grid, policy: Policies, tables: Tables, expens
         year, covered = tile.policy_year[slot], tile.covered[slot]
         column, is_last_year = _column(year), year == policy.end_year - 1.0
         scheduled = policy.product * YEARS + column
+        # Inside the loop over legs, the compiler would start on each of these look-ups even where one number will do.
+        commission = _in_year(expenses.commission, column)
+        per_premium = _in_year(expenses.per_premium, column)
+        per_claim = _in_year(expenses.per_claim, column)
         death_benefit = policy.death_benefit * take(tables.death_benefit, scheduled)
         surrender_value = policy.surrender_value * take(tables.surrender_value, scheduled)
         premium = policy.premium * take(tables.premium, scheduled) * (year < premium_years)
-        maintenance = take(expenses.per_policy, column) + take(expenses.per_sum_assured, column) * policy.sum_assured
+        maintenance = (
+            _in_year(expenses.per_policy, column) + _in_year(expenses.per_sum_assured, column) * policy.sum_assured
+        )
 
         steps_covered = grid.steps_per_year - policy.unused_steps * is_last_year
         tile.steps_covered[slot] = steps_covered
-        tile.steps_paying[slot] = minimum(steps_covered, (premium_years - year) * grid.steps_per_year - _HAIR)
+        if grid.ends_mid_year:
+            tile.steps_paying[slot] = minimum(steps_covered, (premium_years - year) * grid.steps_per_year - _HAIR)
         tile.exposed[MORTALITY, slot] = tile.exposed[LAPSE, slot] = covered
         for index in range(grid.legs):
             leg, amounts = leg_at(grid, index), tile.amounts[index, slot]
@@ -65,18 +98,23 @@ def _fill_cover(tile: Tile, grid: Grid, policy: Policies, tables: Tables, expens
             tile.serviced[index, slot] = weight
             tile.standing[index, slot] = leg.sign
             premiums = weight * premium
-            claim_expense = take(expenses.per_claim, column) * (death_benefit > 0.0)
             kinds_paid |= _pay(amounts, payments.PREMIUM, premiums)
             kinds_paid |= _pay(amounts, payments.MAINTENANCE, weight * maintenance)
-            kinds_paid |= _pay(amounts, payments.PREMIUM_EXPENSE, take(expenses.per_premium, column) * premiums)
             kinds_paid |= _pay(amounts, payments.ACQUISITION, weight * acquisition * (year == 0.0))
-            kinds_paid |= _pay(amounts, payments.CLAIM_EXPENSE, weight * claim_expense)
-            kinds_paid |= _pay(amounts, payments.COMMISSION, take(expenses.commission, column) * premiums)
+            kinds_paid |= _pay(amounts, payments.COMMISSION, commission * premiums)
             kinds_paid |= _pay(amounts, payments.DEATH_BENEFIT, weight * death_benefit)
-            kinds_paid |= _pay(amounts, payments.SURRENDER_VALUE, weight * surrender_value)
-            kinds_paid |= _pay(amounts, payments.MATURITY_BENEFIT, weight * is_last_year * maturity_benefit(policy))
-            amounts[payments.ANNUITY] = amounts[payments.ANNUITY_IN_ARREARS] = 0.0
-            amounts[payments.RENEWABLE_TERM_PRICE] = amounts[payments.ALLOWANCE] = 0.0
+            if is_paid(kinds, payments.PREMIUM_EXPENSE):
+                kinds_paid |= _pay(amounts, payments.PREMIUM_EXPENSE, per_premium * premiums)
+            if is_paid(kinds, payments.CLAIM_EXPENSE):
+                kinds_paid |= _pay(amounts, payments.CLAIM_EXPENSE, weight * (per_claim * (death_benefit > 0.0)))
+            if is_paid(kinds, payments.SURRENDER_VALUE):
+                kinds_paid |= _pay(amounts, payments.SURRENDER_VALUE, weight * surrender_value)
+            if is_paid(kinds, payments.MATURITY_BENEFIT):
+                kinds_paid |= _pay(amounts, payments.MATURITY_BENEFIT, weight * is_last_year * maturity_benefit(policy))
+            if kinds & _ANNUITIES:
+                amounts[payments.ANNUITY] = amounts[payments.ANNUITY_IN_ARREARS] = 0.0
+            if kinds & _TREATIES:
+                amounts[payments.RENEWABLE_TERM_PRICE] = amounts[payments.ALLOWANCE] = 0.0
     return kinds_paid
 
 
@@ -131,8 +169,15 @@ def _cede(tile: Tile, grid: Grid, policy: Policies, tables: Tables) -> int:
 
 @formula
 def _column(policy_year: Lanes) -> Lanes:
-    """Give a policy year's place in a row of `Tables` or `Expenses`."""
+    """Give a policy year's place in a row of `Tables`."""
     return minimum(maximum(policy_year, 0.0), YEARS - 1)
+
+
+@formula
+def _in_year(row: Floats, column: Lanes) -> Lanes:
+    """Look up a row of `Expenses`. Most are short, so that every lane has soon reached the last value."""
+    last = len(row) - 1
+    return take(row, minimum(column, last)) if last and in_any_lane(column < last) else spread(row[last])
 
 
 @formula

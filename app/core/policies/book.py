@@ -93,7 +93,10 @@ class Policies(NamedTuple):
 
     @classmethod
     def of(cls, columns: Mapping[str, ArrayLike]) -> "Policies":
-        return cls(**{name: column(values) for name, values in columns.items()})
+        """Fields that are given the same array share one copy of it."""
+        distinct = {id(values): values for values in columns.values()}
+        copies = {key: column(values) for key, values in distinct.items()}
+        return cls(**{name: copies[id(values)] for name, values in columns.items()})
 
     def select(self, indices: Integers) -> "Policies":
         return Policies(*(values if len(values) == 1 else values.take(indices) for values in self))
@@ -124,7 +127,7 @@ class Tables(NamedTuple):
 
 
 class Expenses(NamedTuple):
-    """Each field is one row by policy year, or a single number. Amounts are in the money of the valuation date."""
+    """Each field is a row by policy year, whose last value continues. Amounts are in the valuation date's money."""
 
     per_policy: Floats = _ZERO
     per_sum_assured: Floats = _ZERO

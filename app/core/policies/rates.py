@@ -40,7 +40,8 @@ def fill_annual_rates(tile: Tile, grid: Grid, policy: Policies, tables: Tables) 
         tile.annual[LAPSE_TABLE, slot] = where(covered, take(tables.lapse, _place(policy.lapse, year)), 0.0)
         tile.annual[SECOND_LIFE, slot] = 0.0
         for leg in range(grid.legs):
-            tile.mortal[leg, slot] = where(leg_at(grid, leg).guaranteed, year < policy.deferral_years, 1.0)
+            if leg_at(grid, leg).guaranteed:
+                tile.mortal[leg, slot] = year < policy.deferral_years
         if HAS_SECOND_LIFE[grid.shape]:
             rate = rated_mortality(take(tables.mortality, _place(policy.second_life, year)), policy.second_multiplier)
             tile.annual[SECOND_LIFE, slot] = where(covered, where(year < policy.second_closing_year, rate, 1.0), 0.0)
@@ -164,7 +165,10 @@ def leg_rate(tile: Tile, grid: Grid, decrement: int, leg: int, slot: int, first:
     if decrement == LAPSE:
         return first
     status = leg_at(grid, leg)
-    return tile.mortal[leg, slot] * either_rate(status.on_first_life * first, status.on_second_life * second)
+    rate = status.on_first_life * first
+    if status.on_second_life:
+        rate = either_rate(rate, second)
+    return tile.mortal[leg, slot] * rate if status.guaranteed else rate
 
 
 @formula

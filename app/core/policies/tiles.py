@@ -34,7 +34,7 @@ class Tile(NamedTuple):
     steps_covered: LaneArray
     """By slot: the steps from its anniversary to its end, or to the end of cover if that comes first."""
     steps_paying: LaneArray
-    """By slot: the same for premiums."""
+    """By slot: the same for premiums. It is filled only if `Grid.ends_mid_year`."""
     annual: LaneArray
     """By table and slot: best-estimate annual rates."""
     exposed: LaneArray
@@ -50,8 +50,10 @@ class Tile(NamedTuple):
     """By `Instalments`: 1 if every step of every year has the same share."""
     amounts: LaneArray
     """By leg, slot and payment: the year's amount, with the leg's sign."""
+    kinds_held: LaneArray
+    """One number, with a bit for each payment whose `amounts` any tile so far has written. The others are still 0."""
     mortal: LaneArray
-    """By leg and slot: 1 where a death ends the leg."""
+    """By leg and slot: 1 where a death ends the leg. It is filled only for a guaranteed leg, as others have all 1s."""
     serviced: LaneArray
     """By leg and slot: what a per-policy expense of 1 comes to."""
     standing: LaneArray
@@ -76,31 +78,35 @@ class Tile(NamedTuple):
     def allocate(cls, steps: int, steps_per_year: int, legs: int, risks: int) -> "Tile":
         slots, decrements = steps // steps_per_year + 2, len(DECREMENTS)
         spans = 2 * slots
-        shapes = {
-            "policy_year": (slots,),
-            "covered": (slots,),
-            "steps_covered": (slots,),
-            "steps_paying": (slots,),
-            "annual": (3, slots),
-            "exposed": (decrements, slots),
-            "is_adverse": (decrements, slots),
-            "due": (2, len(Instalments), steps_per_year),
-            "due_terms": (DUE_TERM_COUNT,),
-            "is_level": (len(Instalments),),
-            "amounts": (legs, slots, PAYMENT_COUNT),
-            "mortal": (legs, slots),
-            "serviced": (legs, slots),
-            "standing": (legs, slots),
-            "flows": (legs, steps + 1, FLOW_COUNT),
-            "best": (decrements, legs, spans),
-            "base": (decrements, legs, spans),
-            "shocked": (max(risks, 1), 2, legs, spans),
-            "bounded": (risks + 1, 2),
-            "alive": (legs, spans),
-            "values": (2, steps + 1),
-        }
-        tile = cls(*lane_arrays([shapes[name] for name in cls._fields]))
+        arrays = lane_arrays(
+            policy_year=(slots,),
+            covered=(slots,),
+            steps_covered=(slots,),
+            steps_paying=(slots,),
+            annual=(3, slots),
+            exposed=(decrements, slots),
+            is_adverse=(decrements, slots),
+            due=(2, len(Instalments), steps_per_year),
+            due_terms=(DUE_TERM_COUNT,),
+            is_level=(len(Instalments),),
+            amounts=(legs, slots, PAYMENT_COUNT),
+            kinds_held=(1,),
+            mortal=(legs, slots),
+            serviced=(legs, slots),
+            standing=(legs, slots),
+            flows=(legs, steps + 1, FLOW_COUNT),
+            best=(decrements, legs, spans),
+            base=(decrements, legs, spans),
+            shocked=(max(risks, 1), 2, legs, spans),
+            bounded=(risks + 1, 2),
+            alive=(legs, spans),
+            values=(2, steps + 1),
+        )
+        tile = cls(**arrays)
         tile.due_terms.fill(-1.0)
+        tile.alive[:, 0] = 1.0
+        tile.amounts.fill(0.0)
+        tile.kinds_held.fill(0.0)
         return tile
 
 

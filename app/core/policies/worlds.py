@@ -14,8 +14,9 @@ from app.core.risks import LAPSE, MORTALITY, Shocks
 
 @routine
 def fill_alive(tile: Tile, grid: Grid) -> None:
+    """Carry each leg's chance of being in force forward from the valuation date."""
     for leg in range(grid.legs):
-        alive = spread(1.0)
+        alive = tile.alive[leg, 0]
         for index in range(grid.spans):
             span = span_at(grid, index)
             tile.alive[leg, index] = alive

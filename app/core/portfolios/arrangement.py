@@ -12,7 +12,6 @@ from app.core.policies.book import Book, Expenses, Policies, Tables
 from app.core.policies.legs import LEG_COUNTS, MOST_LEGS, SHAPES
 from app.core.policies.rates import fill_annual_rates, fill_best_rates
 from app.core.policies.tiles import Grid, Tile, grid_of
-from app.core.policies.worlds import fill_alive
 from app.core.timeline import MAX_YEARS
 
 # Cover runs for at most `MAX_YEARS` from issue, and issue may lie decades ahead.
@@ -43,30 +42,39 @@ def most_legs(book: Book) -> int:
 
 @kernel
 def _sorted_into_tiles(steps: Floats, shapes: Floats, steps_per_year: int) -> tuple[Floats, Floats]:
-    keys = np.empty(len(steps), np.int32)
+    """Do a counting sort of runs of like policies. Model points are stored by the time left, so runs can be long."""
+    starts, keys = np.empty(len(steps) + 1, np.int32), np.empty(len(steps), np.int32)
     next_place = np.zeros(_SHAPE_COUNT * steps_per_year * _MOST_SLOTS, np.int32)
-    for policy in range(len(steps)):
-        years = int((steps[policy] + 0.5) * (1.0 / steps_per_year))
-        group = (
-            int(shapes[policy if len(shapes) > 1 else 0]) * steps_per_year + int(steps[policy]) - years * steps_per_year
-        )
-        keys[policy] = group * _MOST_SLOTS + years
-        next_place[keys[policy]] += 1
+    runs = stop = 0
+    while stop < len(steps):
+        start, shape = stop, shapes[stop if len(shapes) > 1 else 0]
+        stop += 1
+        while stop < len(steps) and steps[stop] == steps[start] and (len(shapes) == 1 or shapes[stop] == shape):
+            stop += 1
+        years = int((steps[start] + 0.5) * (1.0 / steps_per_year))
+        group = int(shape) * steps_per_year + int(steps[start]) - years * steps_per_year
+        starts[runs], keys[runs] = start, group * _MOST_SLOTS + years
+        next_place[keys[runs]] += stop - start
+        runs += 1
+    starts[runs] = len(steps)
+
     filled = 0
-    for key in range(len(next_place)):
-        if key % _MOST_SLOTS == 0:
-            filled += -filled % LANES
-        next_place[key], filled = filled, filled + next_place[key]
-    tiles = -(-filled // LANES)
-    placed, counted = np.empty(tiles * LANES), np.zeros(tiles * LANES)
-    for policy in range(len(steps)):
-        place = next_place[keys[policy]]
-        placed[place], counted[place] = policy, 1.0
-        next_place[keys[policy]] += 1
-    for place in range(len(placed)):
-        if not counted[place]:
-            placed[place] = placed[place - 1]
-    return placed.reshape(tiles, LANES), counted.reshape(tiles, LANES)
+    group_ends = np.empty(len(next_place) // _MOST_SLOTS, np.int32)
+    for group in range(len(group_ends)):
+        for key in range(group * _MOST_SLOTS, (group + 1) * _MOST_SLOTS):
+            next_place[key], filled = filled, filled + next_place[key]
+        group_ends[group] = filled
+        filled += -filled % LANES
+    placed, counted = np.empty(filled), np.ones(filled)
+    for run in range(runs):
+        start, length, first = starts[run], starts[run + 1] - starts[run], next_place[keys[run]]
+        next_place[keys[run]] += length
+        for offset in range(length):
+            placed[np.uint64(first + offset)] = start + offset
+    for end in group_ends:
+        for place in range(end, end + -end % LANES):
+            placed[place], counted[place] = placed[place - 1], 0.0
+    return placed.reshape(-1, LANES), counted.reshape(-1, LANES)
 
 
 @formula
@@ -78,13 +86,9 @@ def grid_for(policy: Policies, steps_per_year: int, ends_mid_year: bool, diversi
 def lay_out_best_estimate(
     tile: Tile, grid: Grid, policy: Policies, tables: Tables, expenses: Expenses, changes: Floats
 ) -> int:
-    """Fill a tile's payments, best-estimate rates and survivors. Give a bit for each kind of payment that is made."""
+    """Fill a tile's payments, best-estimate rates and survivors today. Give a bit for each kind of payment made."""
     fill_annual_rates(tile, grid, policy, tables)
     fill_best_rates(tile, grid, changes)
-    fill_alive(tile, grid)
-    if len(tables.leg_chances) > 1:
-        for leg in range(grid.legs):
-            chance = take(tables.leg_chances, policy.chances * MOST_LEGS + leg)
-            for span in range(grid.spans + 1):
-                tile.alive[leg, span] *= chance
+    for leg in range(grid.legs):
+        tile.alive[leg, 0] = take(tables.leg_chances, policy.chances * MOST_LEGS + leg)
     return fill_amounts(tile, grid, policy, tables, expenses)

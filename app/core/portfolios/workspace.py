@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from app.core.findings import Finding
-from app.core.lanes import LaneArray, lane_array
+from app.core.lanes import LaneArray, lane_arrays
 from app.core.margins.first_principles import MAX_REGIMES
 from app.core.risks import DECREMENTS
 
@@ -37,17 +37,18 @@ class Margins(NamedTuple):
     @classmethod
     def allocate(cls, years: int, legs: int, risks: int) -> "Margins":
         risks = max(risks, 1)
-        return cls(
-            alphas=lane_array(risks),
-            expense_relative=lane_array(risks),
-            expense_absolute=lane_array(risks),
-            fair_value=lane_array(legs, years),
-            capital=lane_array(risks, legs, years),
-            records=lane_array(len(DECREMENTS) + risks, RECORD_LENGTH),
-            goes_negative=lane_array(len(DECREMENTS)),
-            first_years=lane_array(len(Finding)),
-            weights=lane_array(len(Finding)),
+        arrays = lane_arrays(
+            alphas=(risks,),
+            expense_relative=(risks,),
+            expense_absolute=(risks,),
+            fair_value=(legs, years),
+            capital=(risks, legs, years),
+            records=(len(DECREMENTS) + risks, RECORD_LENGTH),
+            goes_negative=(len(DECREMENTS),),
+            first_years=(len(Finding),),
+            weights=(len(Finding),),
         )
+        return cls(**arrays)
 
 
 class Scratch(NamedTuple):
@@ -93,24 +94,25 @@ class Scratch(NamedTuple):
     @classmethod
     def allocate(cls, years: int, steps: int, steps_per_year: int, risks: int) -> "Scratch":
         risks, nodes = max(risks, 1), steps_per_year + 1
-        return cls(
-            at_start=lane_array(nodes),
-            after_deaths=lane_array(nodes),
-            at_end=lane_array(nodes),
-            added_expenses=lane_array(risks, nodes),
-            base_survival=lane_array(len(DECREMENTS), nodes),
-            survival=lane_array(len(DECREMENTS), nodes),
-            ratios=lane_array(risks, nodes),
-            loaded_at_start=lane_array(nodes),
-            ones=lane_array(nodes),
-            steady_restarts=lane_array(risks),
-            past_survival=lane_array(risks, steps + 1),
-            past_ratios=lane_array(risks, steps + 1),
-            coefficients=lane_array(risks, COEFFICIENT_COUNT),
-            carried_survival=lane_array(years, len(DECREMENTS)),
-            states=lane_array(years, risks, STATE_LENGTH),
-            weights=lane_array(risks),
+        arrays = lane_arrays(
+            at_start=(nodes,),
+            after_deaths=(nodes,),
+            at_end=(nodes,),
+            added_expenses=(risks, nodes),
+            base_survival=(len(DECREMENTS), nodes),
+            survival=(len(DECREMENTS), nodes),
+            ratios=(risks, nodes),
+            loaded_at_start=(nodes,),
+            ones=(nodes,),
+            steady_restarts=(risks,),
+            past_survival=(risks, steps + 1),
+            past_ratios=(risks, steps + 1),
+            coefficients=(risks, COEFFICIENT_COUNT),
+            carried_survival=(years, len(DECREMENTS)),
+            states=(years, risks, STATE_LENGTH),
+            weights=(risks,),
         )
+        return cls(**arrays)
 
 
 class Regimes(NamedTuple):
@@ -132,11 +134,12 @@ class Regimes(NamedTuple):
     def allocate(cls, years: int, steps_per_year: int, risks: int) -> "Regimes":
         """Make room for the most regimes. Memory that is never touched costs nothing."""
         regimes = MAX_REGIMES if risks else 1
-        return cls(
-            levels=lane_array(max(risks, 1), regimes),
-            distributions=lane_array(max(risks, 1), 2 * years * regimes),
-            across=lane_array(max(risks, 1), regimes * regimes),
-            lasting=lane_array(max(risks, 1), (steps_per_year + 1) * regimes),
-            one_step=lane_array(max(risks, 1), regimes * regimes),
-            series_term=lane_array(regimes * regimes),
+        arrays = lane_arrays(
+            levels=(max(risks, 1), regimes),
+            distributions=(max(risks, 1), 2 * years * regimes),
+            across=(max(risks, 1), regimes * regimes),
+            lasting=(max(risks, 1), (steps_per_year + 1) * regimes),
+            one_step=(max(risks, 1), regimes * regimes),
+            series_term=(regimes * regimes,),
         )
+        return cls(**arrays)

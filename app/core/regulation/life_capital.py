@@ -19,7 +19,7 @@ from app.core.policies.book import Book, Expenses, Policies, Tables
 from app.core.policies.payments import MAINTENANCE, ON_LAPSE, PAYMENTS
 from app.core.policies.rates import NO_CHANGES, fill_risk_rates
 from app.core.policies.tiles import Grid, Tile, span_at, span_of_year
-from app.core.policies.worlds import no_expense_shock, run_back, shocked_rates, step_back
+from app.core.policies.worlds import fill_alive, no_expense_shock, run_back, shocked_rates, step_back
 from app.core.portfolios.arrangement import Arrangement, arrange, grid_for, lay_out_best_estimate, most_legs
 from app.core.portfolios.best_estimate import maturing
 from app.core.regulation.statutory import STRESSES, LifeStresses, MassLapseTerms
@@ -151,6 +151,7 @@ def _stress_tiles(
         count = policy.number * tiles.counted[index]
         grid = grid_for(policy, factors.steps_per_year, ends_mid_year, False)
         kinds_paid = lay_out_best_estimate(tile, grid, policy, tables, expenses, changes)
+        fill_alive(tile, grid)
         fill_risk_rates(tile, grid, policy, shocks)
         fold_flows(tile, grid, kinds_paid, factors.inflation)
         for year in range(grid.steps // grid.steps_per_year + 1):

@@ -16,6 +16,7 @@ from app.core.policies.legs import HAS_SECOND_LIFE
 from app.core.policies.payments import ACQUISITION, MATURITY_BENEFIT, PAYMENTS, SURRENDER_VALUE
 from app.core.policies.rates import NO_CHANGES, leg_rate
 from app.core.policies.tiles import FIRST_LIFE, LAPSE_TABLE, SECOND_LIFE, Grid, Tile, span_of_year
+from app.core.policies.worlds import fill_alive
 from app.core.portfolios.arrangement import Arrangement, arrange, grid_for, lay_out_best_estimate, most_legs
 from app.core.regulation.licat import rules
 from app.core.regulation.licat.exposure import Exposure, add_exposure, is_in_cover
@@ -227,6 +228,7 @@ def _shock_tiles(
         grid = grid_for(policy, factors.steps_per_year, ends_mid_year, False)
         years = grid.slots if run_off else min(grid.slots, 1)
         kinds_paid = lay_out_best_estimate(tile, grid, policy, tables, expenses, changes)
+        fill_alive(tile, grid)
         fold_flows(tile, grid, kinds_paid, factors.inflation)
         fill_best(tile, grid, factors.cash, room)
         if exposure_only:
