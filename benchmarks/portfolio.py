@@ -14,6 +14,7 @@ import polars as pl
 from app.calculations.calculation import Context
 from app.calculations.portfolio_valuation import PortfolioWork
 from app.calculations.portfolio_valuation.request import PortfolioRequest
+from app.processes import keep_freed_memory
 from app.readers.datasets import load_content, read_dataset
 from app.readers.kinds import DatasetKind
 from app.schema import parse
@@ -73,6 +74,7 @@ def main() -> None:
             raise SystemExit(f"The two do not value the same thing: {ours} against {net_value}.")
         basic_term.write_points(path, POLICIES, own_multipliers=True)
         book = _in_memory(path)
+        keep_freed_memory()
         for name, request in WORK.items():
             seconds = medians({str(threads): partial(_value, request, *book, threads) for threads in (2, 1)}, rounds=7)
             print(f"{name:36}{shown(seconds['2'])}{shown(seconds['1'])}")

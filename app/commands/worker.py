@@ -16,7 +16,7 @@ from typing import NoReturn
 from sqlalchemy import Engine
 
 from app.errors import SetupError
-from app.processes import python_calling
+from app.processes import keep_freed_memory, python_calling
 from app.runs.warm_up import warm_up
 from app.runs.worker import GRACE_SECONDS, Outages, Worker
 from app.settings import Settings
@@ -35,6 +35,7 @@ def work(settings: Settings, threads: int, with_parent: bool) -> NoReturn:
         os.nice(10)
         threading.Thread(target=_leave_with_parent, daemon=True).start()
     warm_up()
+    keep_freed_memory()
     pool = ThreadPoolExecutor(threads)
     stopping = threading.Event()
     outages = Outages()

@@ -65,8 +65,7 @@ class PortfolioCheck(OutputModel):
 
 def check_portfolio(request: PortfolioRequest, context: Context) -> Outcome[PortfolioCheck]:
     """A fault in the request as a whole is raised, as it is for a run."""
-    PortfolioWork(request, context)
-    builder = BookBuilder(request, context)
+    builder = PortfolioWork(request, context).builder
     groups: dict[tuple[str, str | None, str], LikeRows] = {}
     tallies = []
     for rows in map(builder.points.part, range(len(builder.points.parts))):

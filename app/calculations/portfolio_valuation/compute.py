@@ -41,23 +41,22 @@ class PortfolioWork:
     def __init__(self, request: PortfolioRequest, context: Context, valuations: int = 1) -> None:
         """`valuations` is the number in the whole run. Where there are several, groups have only today's figures."""
         self._valuations = valuations
-        self._with_group_series = valuations == 1
-        self._request, self._builder = request, BookBuilder(request, context)
-        given = self._builder.given
+        self._request, self.builder = request, BookBuilder(request, context)
+        given = self.builder.given
         given.require_fit_for(request.method)
         self._correlation, self._risks = given.diversification(), given.risk_names()
-        prefixes = (GROSS, NET) if self._builder.has_treaties else (GROSS,)
+        prefixes = (GROSS, NET) if self.builder.has_treaties else (GROSS,)
         self._views = [View(prefix, self._risks, self._correlation) for prefix in prefixes]
         self._outlines = [request.method.risks_used(outline_risks(risks)) for risks in choices(given.risks)]
 
     @cached_property
     def seconds_per_round(self) -> float:
-        return valuation_seconds(self._builder, self._request.method, self._request.runoff or bool(self._correlation))
+        return valuation_seconds(self.builder, self._request.method, self._request.runoff or bool(self._correlation))
 
     @cached_property
     def _pieces(self) -> list[tuple[int, int, int]]:
         """For each chunk: its part of the file, its place among that part's chunks, and their number."""
-        rows = [part.rows for part in self._builder.points.parts]
+        rows = [part.rows for part in self.builder.points.parts]
         counts = pieces_per_part(rows, self.seconds_per_round, self._valuations)
         return [(part, piece, count) for part, count in enumerate(counts) for piece in range(count)]
 
@@ -67,7 +66,7 @@ class PortfolioWork:
 
     def chunk(self, index: int, carried: str | None) -> Piece:
         part, piece, pieces = self._pieces[index]
-        rows = self._builder.points.part(part)
+        rows = self.builder.points.part(part)
         if pieces > 1:
             # A part is stored in another order than the file's, and results by policy are kept in the file's.
             numbers = np.sort(rows[ROW].to_numpy())[piece * rows.height // pieces : (piece + 1) * rows.height // pieces]
@@ -85,7 +84,7 @@ class PortfolioWork:
 
     def value(self, rows: pl.DataFrame, carried: str | None = None) -> tuple[Tally, pl.DataFrame | None]:
         """Give a block's sums, and in the last round its figures by policy, if those are wanted."""
-        block, round_ = self._builder.block(rows), self._round(carried)
+        block, round_ = self.builder.block(rows), self._round(carried)
         if not isinstance(block, Block):
             return Tally.of_bad_rows(block), None
         values = self._values(block, round_)
@@ -93,7 +92,7 @@ class PortfolioWork:
         for prefix, found in values.items() if round_.is_last else ():
             by_policy |= {prefix + name: figures for name, figures in found.figures.items()}
             by_policy |= {f"{prefix}lowered_{name}": lowered for name, lowered in found.lowered.items()}
-        tally = Tally.of(block, self._builder.groups if round_.is_last else (), by_policy)
+        tally = Tally.of(block, self.builder.groups if round_.is_last else (), by_policy)
         tally.yearly = {
             prefix + name: series.tolist() for prefix, found in values.items() for name, series in found.yearly.items()
         }
@@ -114,8 +113,8 @@ class PortfolioWork:
         columns = self._policy_columns(by_policy, values[GROSS], round_) | {
             "warnings": codes_by_policy(flags, block.columns.height)
         }
-        labels = [name for name in dict.fromkeys((ROW, "policy_id", *self._builder.groups)) if name in block.columns]
-        count = np.broadcast_to(block.count, block.columns.height).copy()
+        labels = [name for name in dict.fromkeys((ROW, "policy_id", *self.builder.groups)) if name in block.columns]
+        count = np.broadcast_to(block.count, block.columns.height)
         return tally, pl.DataFrame(
             {name: block.columns.rows[name] for name in labels} | {"count": count} | columns, nan_to_null=False
         )
@@ -125,9 +124,9 @@ class PortfolioWork:
 
     def _group_of(self, block: Block) -> Integers | None:
         """Number each policy's group as a tally does, unless there are no groups or too many to have series."""
-        if not (self._builder.groups and self._with_group_series):
+        if not (self.builder.groups and self._valuations == 1):
             return None
-        keys, group_of = block.columns.combinations(self._builder.groups)
+        keys, group_of = block.columns.combinations(self.builder.groups)
         return group_of if len(keys) * (block.longest // self._request.steps_per_year + 1) <= MAX_GROUP_YEARS else None
 
     def _values(self, block: Block, round_: Round) -> dict[str, Values]:
@@ -141,7 +140,7 @@ class PortfolioWork:
             by_view[view.prefix] = [
                 by_view[GROSS][index]
                 if is_net and not subset.is_reinsured and factors is None
-                else value_subset(subset, is_net, self._builder.economy, request.method, run_off, factors, group_of)
+                else value_subset(subset, is_net, self.builder.economy, request.method, run_off, factors, group_of)
                 for index, subset in enumerate(block.subsets)
             ]
         return {prefix: merged(block, parts) for prefix, parts in by_view.items()}
@@ -168,7 +167,7 @@ class PortfolioWork:
         return columns
 
     def combine(self, tallies: Sequence[str], carried: str | None) -> Outcome[PortfolioResult] | str:
-        request, builder, round_ = self._request, self._builder, self._round(carried)
+        request, builder, round_ = self._request, self.builder, self._round(carried)
         tally = Tally.combined([Tally.model_validate_json(text) for text in tallies])
         tally.require_usable(builder)
         if not round_.is_last:
@@ -201,7 +200,7 @@ class PortfolioWork:
             *tally.warnings(builder),
             *dict.fromkeys(unused_input_notices(builder.economy, as_given, request.method)),
         ]
-        if self._with_group_series and tally.groups and not tally.yearly_by_group:
+        if self._valuations == 1 and tally.groups and not tally.yearly_by_group:
             warnings.append(no_group_series_notice(len(tally.groups), len(discount)))
         if round_.number == MAX_ROUNDS:
             warnings.append(unsettled_notice(relative_change(round_.factors[GROSS].margin, gross.totals.margin)))

@@ -33,7 +33,6 @@ class Block:
 
     draft: Draft
     """What was looked up for these rows, from which their books can be made again at a later date."""
-    columns: Columns
     count: Floats
     """By policy, or one for all."""
     longest: int
@@ -46,6 +45,10 @@ class Block:
     control_sums: list[tuple[list[str | None], dict[str, float]]]
     mortality: Rows
     """The table, issue age and cohort behind each row of the books' mortality."""
+
+    @property
+    def columns(self) -> Columns:
+        return self.draft.columns
 
 
 class BookBuilder:
@@ -117,7 +120,6 @@ class BookBuilder:
         months_left = int((draft.cover.end_months - draft.position.months).max())
         return Block(
             draft=draft,
-            columns=draft.columns,
             count=count,
             longest=months_left * self.request.steps_per_year // 12,
             subsets=subsets_of(self.drafter, draft, count),

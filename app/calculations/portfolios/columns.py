@@ -4,7 +4,7 @@ An array by policy may have a single element, which then stands for every policy
 so costs nothing, and numpy's broadcasting takes care of the rest.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import polars as pl
@@ -18,20 +18,26 @@ _MOST_CODES_TO_COUNT = 1 << 22
 
 def choose(mask: np.ndarray, if_true: ArrayLike, if_false: ArrayLike) -> np.ndarray:
     """Do as `np.where` does, but give one of the two as it stands if the mask is the same for every policy."""
-    if not mask.any():
-        return np.atleast_1d(if_false)
-    return np.atleast_1d(if_true) if mask.all() else np.where(mask, if_true, if_false)
+    marked = np.count_nonzero(mask)
+    if 0 < marked < mask.size:
+        return np.where(mask, if_true, if_false)
+    return np.atleast_1d(if_true if marked else if_false)
 
 
 def compact(mask: np.ndarray) -> np.ndarray:
     """Give a mask as a single element, if it is the same for every policy."""
-    return mask[:1] if not mask.any() or mask.all() else mask
+    return mask if 0 < np.count_nonzero(mask) < mask.size else mask[:1]
+
+
+def both(mask: np.ndarray, other: Callable[[], np.ndarray]) -> np.ndarray:
+    """Give `mask & other()`, without working out the other if `mask` marks nothing."""
+    return compact(mask & other()) if np.count_nonzero(mask) else mask[:1]
 
 
 def filled(values: Floats, *otherwise: ArrayLike) -> Floats:
     """Replace each NaN by the first of `otherwise` that has a number for that policy."""
     for fallback in otherwise:
-        if not (is_blank := np.isnan(values)).any():
+        if not np.count_nonzero(is_blank := np.isnan(values)):
             break
         values = choose(is_blank, fallback, values)
     return values
@@ -44,9 +50,9 @@ def at(values: np.ndarray, indices: Integers | int) -> np.ndarray:
 
 def dense(keys: Integers) -> tuple[Integers, Integers]:
     """Give the distinct values of some whole numbers from 0 up, and each number's place among them."""
-    if keys.max() >= _MOST_CODES_TO_COUNT:
+    if (largest := keys.max()) >= _MOST_CODES_TO_COUNT:
         return np.unique(keys, return_inverse=True)
-    present = np.zeros(keys.max() + 1, dtype=bool)
+    present = np.zeros(largest + 1, dtype=bool)
     present[keys] = True
     distinct = np.flatnonzero(present)
     places = np.empty(len(present), dtype=np.int64)
@@ -79,11 +85,11 @@ class Columns:
         return name in self._names
 
     def numbers(self, name: str, otherwise: ArrayLike = np.nan) -> Floats:
-        """Give a numeric column, with `otherwise` where it is blank or absent."""
+        """Give a numeric column, with `otherwise` where it is blank or absent. It may be read-only."""
         if name not in self:
             return np.atleast_1d(np.asarray(otherwise, dtype=np.float64))
         column = self.rows[name]
-        values: Floats = column.to_numpy(writable=True)
+        values: Floats = column.to_numpy()
         return filled(values, otherwise) if column.has_nulls() else values
 
     def newer(self, field: str, otherwise: ArrayLike = np.nan) -> Floats:

@@ -55,7 +55,7 @@ def control_sums(terms: Terms, count: Floats, rows: int) -> list[tuple[list[str 
         "annuity": terms.fields["annuity"],
     }
     series = {"model_points": 1.0 + 0.0 * count[:1], "policies": count}
-    series |= {name: amount * count if amount.any() else amount[:1] for name, amount in amounts.items()}
+    series |= {name: amount * count if amount[0] or amount.any() else amount[:1] for name, amount in amounts.items()}
     sums = {name: sums_by(terms.plan_of, len(terms.plans), values, rows) for name, values in series.items()}
     return [
         ([plan.name], {name: totals[index] for name, totals in sums.items()}) for index, plan in enumerate(terms.plans)

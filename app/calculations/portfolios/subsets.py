@@ -59,19 +59,22 @@ def subsets_of(drafter: Drafter, draft: Draft, count: Floats) -> list[Subset]:
 def _policies(draft: Draft, count: Floats, steps_per_year: int) -> Policies:
     terms, cover, months, height = draft.terms, draft.cover, draft.position.months, draft.columns.height
     step_months, end_year = 12 // steps_per_year, cover.policy_years[1]
-    unused_months = 12 * end_year - cover.end_months
+    months_to_year_end = 12 * end_year
+    ends_mid_year = (months_to_year_end != cover.end_months).any()
     by_life = {
         "life": draft.rows[Target.MORTALITY].row_of,
         "multiplier": draft.multiplier,
         "closing_year": cover.closing_year,
     }
     columns: dict[str, Any] = (
-        terms.fields | draft.cessions.fields | {name: values[:height] for name, values in by_life.items()}
+        terms.fields
+        | draft.cessions.fields
+        | {name: values[:height] if len(values) > height else values for name, values in by_life.items()}
     )
     columns |= {
-        "steps": (12 * end_year - months) / step_months,
+        "steps": np.subtract(months_to_year_end, months, dtype=np.float64) / step_months,
         "end_year": end_year,
-        "unused_steps": unused_months // step_months if unused_months.any() else 0.0,
+        "unused_steps": (months_to_year_end - cover.end_months) // step_months if ends_mid_year else 0.0,
         "number": count,
         "product": terms.plan_of,
         "already_issued": draft.position.already_issued,

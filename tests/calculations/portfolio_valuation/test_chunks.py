@@ -65,7 +65,7 @@ def test_the_chunks_hold_every_policy_once_in_the_order_of_the_file_and_add_up_t
     policies = pl.concat(pl.read_parquet(io.BytesIO(piece.output)).sort("row") for piece in pieces)
     assert policies["policy_id"].to_list() == [f"P{number:08}" for number in range(POLICIES)]
     outcome = cut.combine([piece.tally for piece in pieces], None)
-    _, at_once = cut.value(cut._builder.points.part(0))
+    _, at_once = cut.value(cut.builder.points.part(0))
     assert policies["margin"].to_list() == approx(at_once.sort("row")["margin"].to_list(), rel=1e-9)
     assert outcome.result.totals.margin == approx(at_once["margin"].sum(), rel=1e-12)
     assert {warning.severity for warning in outcome.warnings} == {"note"}

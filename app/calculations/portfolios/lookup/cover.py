@@ -32,7 +32,7 @@ class Cover:
     last_open_rate: Floats
     """By life: the last rate of its table, if cover for life had to close that table. Otherwise it is NaN."""
     lacks_rates: np.ndarray
-    """By life."""
+    """By life, or one for all."""
 
     def by_life(self, values: np.ndarray) -> np.ndarray:
         return _by_life(values, self.second_lives)
@@ -56,12 +56,15 @@ def find_cover(terms: Terms, months: Integers, mortality: Rows, second_lives: In
     by_life, lives = partial(_by_life, second_lives=second_lives), len(months) + len(second_lives)
     end_months = np.broadcast_to(terms.term_months, len(months))
     current_year, end_year = np.maximum(months, 0) // 12, (end_months + 11) // 12
-    for_life, lengths = by_life(terms.whole_life), mortality.lengths.take(mortality.entry_of)
+    for_life, lengths = by_life(terms.whole_life), mortality.lengths
+    # If even the shortest table outlasts every term, then it can stand for all.
+    is_ample = not for_life.any() and end_year.max() < lengths.min()
+    lengths = lengths.min(keepdims=True) if is_ample else lengths.take(mortality.entry_of)
     closing_year, last_open_rate = np.full(1, float(YEARS)), np.full(1, np.nan)
     lacks_rates = lengths == 0
     years_from_table = np.full(1, YEARS)
     # A life's table has to close if cover is for life, or if the term outlasts the table.
-    outlasts = compact(by_life(end_year) > lengths)
+    outlasts = np.zeros(1, dtype=bool) if is_ample else compact(by_life(end_year) > lengths)
     must_close = for_life | (outlasts & by_life(end_months > months) if outlasts.any() else outlasts)
     if must_close.any():
         closing = np.flatnonzero(np.broadcast_to(must_close, lives))
@@ -91,7 +94,7 @@ def find_cover(terms: Terms, months: Integers, mortality: Rows, second_lives: In
         np.minimum(by_life(end_year), closing_year.astype(np.int64) + 1) if must_close.any() else by_life(end_year)
     )
     tabulated_years = by_life(first_year), np.minimum(needs_until, years_from_table)
-    lacks_rates |= marked_between(np.isnan(mortality.tabulated), mortality.entry_of, *tabulated_years)
+    lacks_rates = lacks_rates | marked_between(np.isnan(mortality.tabulated), mortality.entry_of, *tabulated_years)
     return Cover(
         end_months,
         (first_year, end_year),

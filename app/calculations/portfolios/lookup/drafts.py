@@ -11,7 +11,7 @@ from app.calculations.inputs.cases import Cases, attribute_names, choices
 from app.calculations.inputs.policies.policy_terms import matching_treaty
 from app.calculations.portfolios.columns import Columns, at
 from app.calculations.portfolios.lookup.cover import Cover, find_cover
-from app.calculations.portfolios.lookup.lives import NO_CASE, RateFinder, Rows
+from app.calculations.portfolios.lookup.lives import NO_CASE, Entries, RateFinder, Rows
 from app.calculations.portfolios.lookup.positions import Positions, positions
 from app.calculations.portfolios.lookup.terms import Catalogue, Terms
 from app.calculations.portfolios.lookup.treaties import Cessions, cede
@@ -70,7 +70,8 @@ class Drafter:
         cases = {name: self._cases(getattr(given, name), columns) for name in BY_CASE}
         ages, months = np.broadcast_to(position.ages, columns.height), position.months
         multiplier = columns.numbers("mortality_multiplier", 1.0)
-        lapse = self.finder.lapse(choices(given.lapse) if given.lapse else [], cases["lapse"], ages)
+        entries = Entries.of(cases["lapse"], ages)
+        lapse = self.finder.lapse(choices(given.lapse) if given.lapse else [], entries)
 
         second_lives = np.arange(0)
         if terms.lives.any():
@@ -85,8 +86,10 @@ class Drafter:
             ages = by_life(ages, at(position.second_ages, second_lives).astype(np.int64))
             months = by_life(months, months[second_lives])
             multiplier = by_life(multiplier, at(columns.newer("second_mortality_multiplier", 1.0), second_lives))
+        if cases["mortality"] is not cases["lapse"]:
+            entries = Entries.of(cases["mortality"], ages)
         has_trend = any(risks.trend for risks in choices(given.risks))
-        mortality = self.finder.mortality(choices(given.mortality), cases["mortality"], ages, months, has_trend)
+        mortality = self.finder.mortality(choices(given.mortality), entries, months, has_trend)
         cover = find_cover(terms, position.months, mortality, second_lives, multiplier)
 
         cessions = Cessions()

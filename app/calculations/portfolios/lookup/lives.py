@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,12 +27,29 @@ _SPAN = 256
 
 def marked_between(marks: np.ndarray, rows: Integers, first_year: Integers, end_year: Integers) -> np.ndarray:
     """Tell whether each policy's row of `marks`, which is by row and policy year, has a mark in the years it needs."""
-    if not marks[..., : int(end_year.max(initial=0))].any():
+    if not marks.any() or not marks[..., : int(end_year.max(initial=0))].any():
         return np.zeros(1, dtype=bool)
     before = np.pad(marks.cumsum(axis=1, dtype=np.int16), ((0, 0), (1, 0)))
     start, end_year = rows * (YEARS + 1), np.minimum(end_year, YEARS)
     has_mark: np.ndarray = before.take(start + end_year) != before.take(start + np.minimum(first_year, end_year))
     return has_mark
+
+
+class Entries(NamedTuple):
+    """The distinct pairs of a case and an issue age among some lives."""
+
+    entry_of: Integers
+    """By life."""
+    cases: Integers
+    ages: Integers
+
+    @classmethod
+    def of(cls, cases: Integers, ages: Integers) -> "Entries":
+        if len(cases) == 1:
+            distinct, entry_of = dense(ages)
+            return cls(entry_of, cases.repeat(len(distinct)), distinct)
+        keys, entry_of = dense((cases - NO_CASE) * _SPAN + ages)
+        return cls(entry_of, keys // _SPAN + NO_CASE, keys % _SPAN)
 
 
 @dataclass(frozen=True)
@@ -90,9 +108,9 @@ class RateFinder:
             self._known[key] = np.concatenate((rates, np.full(YEARS - len(rates), padding)))
         return self._known[key]
 
-    def lapse(self, tables: Sequence[Table], cases: Integers, ages: Integers) -> Rows:
+    def lapse(self, tables: Sequence[Table], lives: Entries) -> Rows:
         """Without `tables` there are no lapses."""
-        entry_of, entry_cases, entry_ages = self._entries(cases, ages)
+        entry_of, entry_cases, entry_ages = lives
         tabulated = (
             self._tabulate(tables, entry_cases, entry_ages, True) if tables else np.zeros((len(entry_ages), YEARS))
         )
@@ -100,12 +118,10 @@ class RateFinder:
         rates = np.where(tabulated == 1.0, 1.0, np.minimum(tabulated * multipliers[:, None], 1.0))
         entries = np.arange(len(entry_ages))
         by_entry = entry_cases, entry_ages, tabulated, np.zeros(len(entries), dtype=bool)
-        return Rows(entry_of, entry_of, np.nan_to_num(rates), entries, 0 * entries, *by_entry)
+        return Rows(entry_of, entry_of, np.where(np.isnan(rates), 0.0, rates), entries, 0 * entries, *by_entry)
 
-    def mortality(
-        self, tables: Sequence[MortalityTable], cases: Integers, ages: Integers, months: Integers, has_trend: bool
-    ) -> Rows:
-        entry_of, entry_cases, entry_ages = self._entries(cases, ages)
+    def mortality(self, tables: Sequence[MortalityTable], lives: Entries, months: Integers, has_trend: bool) -> Rows:
+        entry_of, entry_cases, entry_ages = lives
         tabulated = self._tabulate(tables, entry_cases, entry_ages, False)
         multipliers = np.array([table.multiplier for table in tables]).take(entry_cases, mode="clip")
         rates = np.where(tabulated == 1.0, np.inf, tabulated * multipliers[:, None])
@@ -161,10 +177,6 @@ class RateFinder:
             ages, calendar = rows.ages[rows.row_entries[chosen], None] + years, rows.first_years[chosen, None] + years
             shares[chosen] = trend_shares(tables[case], shock, side, ages, calendar, self._date, self._context)
         return shares
-
-    def _entries(self, cases: Integers, ages: Integers) -> tuple[Integers, Integers, Integers]:
-        keys, entry_of = dense((cases - NO_CASE) * _SPAN + ages)
-        return entry_of, keys // _SPAN + NO_CASE, keys % _SPAN
 
     def _tabulate(self, tables: Sequence[Table], cases: Integers, ages: Integers, continues: bool) -> Floats:
         no_rates = np.full(YEARS, np.nan)

@@ -121,10 +121,9 @@ def positions(
         return choose(in_months > 12 * MAX_YEARS, np.inf, np.round(in_months))
 
     first_ages, second_ages = map(age, BIRTH_DATES)
-    problems.append(
-        Problem(compact(np.isnan(first_ages)), BIRTH_DATES["issue_age"], "the life needs a date of birth or an age.")
-    )
-    ages = filled(first_ages, 0.0).astype(np.int64)
+    lacks_age = compact(np.isnan(first_ages))
+    problems.append(Problem(lacks_age, BIRTH_DATES["issue_age"], "the life needs a date of birth or an age."))
+    ages = choose(lacks_age, 0.0, first_ages).astype(np.int64)
     term_months = term("term_years", "term_to_age", "maturity_date", "cover ends")
     premium_months = term("premium_years", "premium_to_age", "premium_end_date", "premiums end")
     if step_months > 1:

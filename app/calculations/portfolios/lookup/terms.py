@@ -9,7 +9,7 @@ import numpy as np
 from app.calculations.inputs.cases import product_key
 from app.calculations.inputs.expenses import table_row
 from app.calculations.inputs.policies.products import Product
-from app.calculations.portfolios.columns import Columns, at, choose, compact, filled
+from app.calculations.portfolios.columns import Columns, at, both, choose, compact, filled
 from app.calculations.portfolios.lookup.positions import BETWEEN_STEPS, Positions, Problem
 from app.core.arrays import Floats, Integers
 from app.core.policies.book import SINGLE_PREMIUM
@@ -63,7 +63,7 @@ class Plan:
         return self.is_annuity and all(getattr(self.product, name) is None for name in fields)
 
     def schedules(self, amount: str) -> bool:
-        return bool(np.any(getattr(self.product, amount) or 0.0))
+        return getattr(self.product, amount) is not None and self.largest_multiples[amount] != 0.0
 
     def promises(self, amount: str) -> bool:
         """Tell whether each of its policies must have this amount."""
@@ -72,11 +72,16 @@ class Plan:
         return self.schedules(amount)
 
     def has_large_multiple(self, amount: str) -> bool:
-        return bool(self.schedule(amount).max() > _LARGEST_USUAL_MULTIPLE)
+        return self.largest_multiples[amount] > _LARGEST_USUAL_MULTIPLE
 
     def schedule(self, amount: str) -> Floats:
         given = getattr(self.product, amount)
         return table_row(1.0 if given is None else given)
+
+    @cached_property
+    def largest_multiples(self) -> dict[str, float]:
+        """By amount: the most that its schedule reaches. No schedule is ever negative."""
+        return {amount: float(self.schedule(amount).max()) for amount in AMOUNTS}
 
     @cached_property
     def defaults(self) -> dict[str, float]:
@@ -88,11 +93,17 @@ class Catalogue:
 
     def __init__(self, products: Mapping[str, Product]) -> None:
         self._defined = {product_key(name): product for name, product in products.items()}
+        self._plans: dict[str | None, Plan] = {}
 
     def __bool__(self) -> bool:
         return bool(self._defined)
 
     def plan(self, name: str | None) -> Plan:
+        if name not in self._plans:
+            self._plans[name] = self._new_plan(name)
+        return self._plans[name]
+
+    def _new_plan(self, name: str | None) -> Plan:
         key = product_key(name or "")
         defined = self._defined.get(key)
         built_in = product_key(defined.like) if defined and defined.like else key if key in BUILT_IN else None
@@ -138,7 +149,11 @@ class Terms:
     def pays(self, amount: str) -> np.ndarray:
         """Mark the policies that have such a payment in some policy year."""
         has_amount = compact(self.fields[amount] > 0.0)
-        return has_amount & self.marked(lambda plan: plan.schedule(amount).any()) if has_amount.any() else has_amount
+        return (
+            has_amount & self.marked(lambda plan: plan.largest_multiples[amount] > 0.0)
+            if has_amount.any()
+            else has_amount
+        )
 
     def schedules(self, amount: str) -> Floats:
         """Give the products' schedules by policy year, one row for each, or a single 1 if none has one."""
@@ -146,7 +161,7 @@ class Terms:
         return np.ones(1) if all((row == 1.0).all() for row in rows) else np.array([by_year(row) for row in rows])
 
     def _by_policy(self, by_plan: np.ndarray) -> np.ndarray:
-        is_uniform = len({value.tobytes() for value in by_plan}) == 1
+        is_uniform = len(by_plan) == 1 or len({value.tobytes() for value in by_plan}) == 1
         return by_plan[:1] if is_uniform else by_plan.take(self.plan_of)
 
     def _stated_or_default(self, field: str, otherwise: float) -> Floats:
@@ -215,24 +230,22 @@ class Terms:
                 oversized = oversized | (is_large & (self.fields[name] > _MOST_UNITS))
         self.oversized = oversized
         """Marks the policies whose product's large multiple applies to what is already an amount of money."""
-        self.sum_assured = choose(
-            takes_sum["annuity"] & np.isnan(stated["annuity"]), 0.0, filled(sum_assured, stated["death_benefit"], 0.0)
-        )
+        lacks_sum = compact(np.isnan(sum_assured))
+        stated_sum = filled(sum_assured, stated["death_benefit"], 0.0) if lacks_sum.any() else sum_assured
+        self.sum_assured = choose(takes_sum["annuity"] & np.isnan(stated["annuity"]), 0.0, stated_sum)
         """The sum assured that each row states, unless it stands for an annuity."""
         self.fields["maturity_benefit"] = self.fields["maturity_benefit"] * self.each(
             lambda plan: plan.schedule("maturity_benefit")[0]
         )
-        size = filled(sum_assured, 0.0)
+        size = choose(lacks_sum, 0.0, sum_assured)
         for name in ("death_benefit", "maturity_benefit", "annuity"):
-            if size.all():
+            if size.min() > 0.0:
                 break
             size = choose(size > 0.0, size, self.fields[name])
         self.fields["sum_assured"] = size
         self._problem(unfunded, "sum_assured", "{} needs it, or a column for each of its benefits.")
         self.flags["premiums_from_sum_assured"] = takes_sum["premium"]
-        self.flags["sum_assured_unused"] = (
-            annuities & compact(sum_assured > 0.0) & ~uses_sum if annuities.any() else annuities
-        )
+        self.flags["sum_assured_unused"] = both(annuities, lambda: (sum_assured > 0.0) & ~uses_sum)
 
     def _settle_term(self, position: Positions) -> None:
         months = filled(position.term_months, 12.0 * self.each(lambda plan: plan.product.term_years))
@@ -240,9 +253,9 @@ class Terms:
         self.whole_life = compact(~np.isfinite(months))
         self.term_months: Integers = choose(self.whole_life, 0.0, months).astype(np.int64)
         """From issue. It is 0 for cover for life."""
-        self.ends_today = compact(months == position.months)
+        self.ends_today = compact(self.term_months == position.months) & ~self.whole_life
         """Marks the policies whose duration, after any rounding, is their whole term."""
-        self.flags["whole_life_assumed"] = compact(np.isnan(months)) & ~is_for_life
+        self.flags["whole_life_assumed"] = both(self.whole_life, lambda: np.isnan(months) & ~is_for_life)
         needs_term = self.marked(lambda plan: plan.built_in in _NEED_A_TERM) | (self.fields["maturity_benefit"] > 0.0)
         needs_deferral = self.marked(lambda plan: plan.built_in == "deferredannuity")
         self._problem(self.whole_life & needs_term, "term_years", "this policy needs a term.")
@@ -251,7 +264,7 @@ class Terms:
             "deferral_years",
             "a deferred annuity needs its years of deferral.",
         )
-        self._problem(is_for_life & compact(months == 0), "term_years", "for cover for life, leave it blank.")
+        self._problem(both(is_for_life, lambda: months == 0), "term_years", "for cover for life, leave it blank.")
 
     def _stop_premiums_on_a_step(self, position: Positions) -> np.ndarray:
         """Round or refuse a premium term that ends inside a step, and mark the policies that were rounded.
