@@ -57,14 +57,15 @@ def test_each_lane_is_worked_out_as_numpy_would():
     assert in_lanes(operate, 6, x, y) == approx(np.array(expected), rel=1e-14)
 
 
-def test_numbers_move_between_lanes_and_arrays():
-    @numba.njit
-    def move(arrays, columns, stored):
-        given, found = as_lanes(arrays)
-        taken = take_each(columns, given[0])
-        reshaped(found, 2)[1, 0] = taken.varying + taken.constant
-        put(stored, given[0], take(columns.varying, given[0]) + given[1])
+@numba.njit
+def move(arrays, columns, stored):
+    given, found = as_lanes(arrays)
+    taken = take_each(columns, given[0])
+    reshaped(found, 2)[1, 0] = taken.varying + taken.constant
+    put(stored, given[0], take(columns.varying, given[0]) + given[1])
 
+
+def test_numbers_move_between_lanes_and_arrays():
     arrays, stored = Arrays(lane_array(2), lane_array(3)), np.zeros(4)
     indices = np.array([2, 0, *[3] * (LANES - 2)])
     arrays.given[:] = indices, np.arange(LANES)
@@ -72,6 +73,19 @@ def test_numbers_move_between_lanes_and_arrays():
     assert arrays.found[2].tolist() == [30.5, 10.5, *[40.5] * (LANES - 2)]
     # Of the lanes that share index 3, the first is kept.
     assert stored.tolist() == [11, 0, 30, 42]
+
+
+IN_A_ROW = np.arange(3, 3 + LANES)
+
+
+@pytest.mark.parametrize("indices", [IN_A_ROW, IN_A_ROW[::-1], IN_A_ROW[[0, 2, 1, *range(3, LANES)]]])
+def test_indices_in_a_row_and_nearly_so_each_reach_their_own_element(indices):
+    arrays, stored = Arrays(lane_array(2), lane_array(3)), np.zeros(LANES + 5)
+    arrays.given[:] = indices, np.arange(LANES)
+    move(arrays, Columns(100.0 * np.arange(LANES + 5), np.array([0.5])), stored)
+    assert arrays.found[2].tolist() == (100 * indices + 0.5).tolist()
+    assert stored[indices].tolist() == (100 * indices + np.arange(LANES)).tolist()
+    assert not np.delete(stored, indices).any()
 
 
 @numba.njit(error_model="numpy")
