@@ -33,6 +33,9 @@ _SETTINGS = (
     "unix_socket_permissions=0700",
     # By default this memory is in /dev/shm, which systemd empties when its user logs out.
     "dynamic_shared_memory_type=mmap",
+    # A chunk's results by policy come to 10 MB or more. These let the log take several at once, in reused files.
+    "wal_buffers=32MB",
+    "min_wal_size=1GB",
 )
 
 
