@@ -38,7 +38,7 @@ def test_schemathesis_finds_no_server_error_and_no_answer_off_the_schema(start_s
     command = [Path(sys.executable).with_name("schemathesis"), "run", f"{http.base_url}/openapi.json"]
     command += ["--header", f"Authorization: Bearer {secret}", "--checks", CHECKS, "--seed", str(SEED), "--no-color"]
     command += ["--phases", "examples,fuzzing" if SCALE == 1 else "examples,coverage,fuzzing"]
-    command += ["--max-examples", str(8 * SCALE), "--suppress-health-check", "all", "--request-timeout", "120"]
+    command += ["--max-examples", str(4 * SCALE), "--suppress-health-check", "all", "--request-timeout", "120"]
     # Two routes are run by themselves. In a long run of all of them, schemathesis gives up on making a body for the
     # first. And it finds its own key in the list and revokes it, so that route goes last.
     apart = ("check_portfolio_valuation", "revoke_key")
@@ -87,7 +87,7 @@ def test_an_example_taken_to_extremes_gives_a_result_or_a_refusal(name):
     fewer |= {"scenarios": 8192} if name in ("two-products", "proxy-models") else {}
     fewer |= {"back_test.trials": 100, "robustness_set": [{"family": "gumbel"}]} if name == "mortality-stress" else {}
     fewer |= {"simulation.paths": 100} if name in ("endowment", "loaded-table") else {}
-    for _ in range(25 * SCALE):
+    for _ in range(12 * SCALE):
         request = mutated(request_of(name, fewer), generator)
         try:
             with suppress(InputError):

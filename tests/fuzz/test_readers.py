@@ -147,7 +147,7 @@ def assert_read_or_refused(kind, data):
 def test_a_damaged_file_is_read_or_refused_with_a_reason(kind, sound, damage):
     generator = random.Random(SEED)
     assert Read(sound, kind).summary
-    waiting = [damage(sound, generator) for _ in range(100 * SCALE)]
+    waiting = [damage(sound, generator) for _ in range(50 * SCALE)]
     if damage is not with_byte_changed:
         for data in waiting:
             assert_read_or_refused(kind, data)

@@ -4,13 +4,14 @@ import math
 import tarfile
 from collections import Counter
 from dataclasses import replace
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 from xml.etree import ElementTree
 
 import pytest
 
 from app.errors import InputError
+from tests.fuzz import SCALE
 from tests.readers.files import Read
 from tests.samples import SHARED, needs_shared
 
@@ -105,10 +106,12 @@ def test_the_comparison_notices_a_missing_select_row():
         assert_has_the_figures_of(read, ElementTree.fromstring(data))
 
 
-def test_every_file_of_the_archive_is_read_exactly_or_told_what_it_is():
+def test_a_file_of_the_archive_is_read_exactly_or_told_what_it_is():
+    # The whole archive takes over a minute, so only a long run reads all of it.
+    stride = 1 if SCALE > 1 else 4
     counts = Counter()
     with tarfile.open(SHARED / "data/soa-tables.tar.xz") as archive:
-        for member in filter(tarfile.TarInfo.isfile, archive):
+        for member in islice(filter(tarfile.TarInfo.isfile, archive), 0, None, stride):
             data = archive.extractfile(member).read()
             root = ElementTree.fromstring(data)
             is_decrement = root.find(".//ContentType").get("tc") in MORTALITY_OR_LAPSE
@@ -125,7 +128,7 @@ def test_every_file_of_the_archive_is_read_exactly_or_told_what_it_is():
             assert "table" in message.lower(), member.name
             counts[is_decrement, "refused"] += 1
     print(dict(counts))
-    assert counts[True, "read"] >= 0.98 * (counts[True, "read"] + counts[True, "refused"]) > 1500
+    assert counts[True, "read"] >= 0.98 * (counts[True, "read"] + counts[True, "refused"]) > 1500 / stride
 
 
 def test_the_csv_export_is_the_same_table_as_the_xml():
