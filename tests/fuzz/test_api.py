@@ -87,7 +87,8 @@ def test_an_example_taken_to_extremes_gives_a_result_or_a_refusal(name):
     fewer |= {"scenarios": 8192} if name in ("two-products", "proxy-models") else {}
     fewer |= {"back_test.trials": 100, "robustness_set": [{"family": "gumbel"}]} if name == "mortality-stress" else {}
     fewer |= {"simulation.paths": 100} if name in ("endowment", "loaded-table") else {}
-    for _ in range(12 * SCALE):
+    # With fewer than 25, every change to some examples is refused, and no result is checked.
+    for _ in range(max(25, 12 * SCALE)):
         request = mutated(request_of(name, fewer), generator)
         try:
             with suppress(InputError):
